@@ -1,22 +1,21 @@
 """The calls that read a case file, and the search for a call that works when one does not."""
 
-import os
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
+from operator import itemgetter
 from typing import Any
 
 import pandas as pd
 
 from epikit.data.notices import DataWarning
 from epikit.data.reader import limits
-from epikit.data.reader.call import Call, MissingFile, NoTable, Refusal, TooLarge, literal, written
-from epikit.data.reader.columns import Layout
-from epikit.data.reader.files import File, Unpacker
+from epikit.data.reader.call import Call, MissingFile, NoTable, Refusal, written
+from epikit.data.reader.files import Source, text_files
 from epikit.data.reader.places import Regions
-from epikit.data.reader.series import Series
-from epikit.data.reader.sheets import open_sheets
-from epikit.data.reader.tidy import Table
+from epikit.data.reader.series import build_series
+from epikit.data.reader.sheets import Sheet, readings
+from epikit.data.reader.table import Table
 from epikit.support import checks
 
 _TRIES = 12
@@ -70,9 +69,9 @@ def read_cases(
     call = Call(
         region, columns, measure, counts, date_format, year, decimal, encoding, sheet, skip_rows
     )
-    frame = _Reader(source, "read_cases", _cases).run(call)
+    frame = _Reader("read_cases", build_series).run(Source(source), call)
     frame.attrs["notes"] = list(call.notes)
-    for fault in filter(call.notes.get, call.notes):
+    for fault in call.faults:
         checks.warn(fault, DataWarning)
     return frame
 
@@ -93,100 +92,76 @@ def list_regions(
     The list is empty for a file that names no places. The arguments are those of `read_cases`.
     """
     call = Call(None, columns, measure, counts, date_format, None, None, encoding, sheet, skip_rows)
-    return _Reader(source, "list_regions", lambda regions: list(regions.names.values())).run(call)
-
-
-def _cases(regions: Regions) -> pd.DataFrame:
-    return Series(regions, regions.choose(), regions.call).build()
+    reader = _Reader("list_regions", lambda regions: list(regions.names.values()))
+    return reader.run(Source(source), call)
 
 
 class _Reader:
     """Runs the stages on a source, as often as it takes, but opens each file only once."""
 
-    def __init__(self, source: Any, function: str, finish: Callable[[Regions], Any]) -> None:
-        if isinstance(getattr(source, "value", None), tuple):  # a FileUpload itself
-            source = source.value
-        many = isinstance(source, list | tuple | set | Iterator) and not hasattr(source, "read")
-        self.items = list(source) if many else [source]
-        if not self.items:
-            raise ValueError("source holds no file. Upload or name one, then run this cell again.")
+    def __init__(self, function: str, finish: Callable[[Regions], Any]) -> None:
         self.function, self.finish, self.tries = function, finish, 0
-        self.files, self.sheets = cache(self._files), cache(open_sheets)
-        paths = [os.fsdecode(item) for item in self.items if isinstance(item, str | os.PathLike)]
-        self.path = literal(paths[0]) if len(paths) == len(self.items) else None
-        self.code = "source"  # as it stands in a suggested call
-        if self.path and len(paths) < 9:
-            self.code = literal(paths if many else paths[0])
+        self.text_files, self.readings = cache(text_files), cache(readings)
 
-    def run(self, call: Call) -> Any:
+    def run(self, source: Source, call: Call) -> Any:
         try:
-            return self._attempt(call, None)
+            return self._attempt(source, call)
         except Refusal as refusal:
             kind = MissingFile if isinstance(refusal, MissingFile) else ValueError
-            message = f"{refusal}\n{self._way_on(refusal, call, None) or _NO_WAY}"
+            message = f"{refusal}\n{self._way_on(refusal, source, call) or _NO_WAY}"
         raise kind(message)
 
-    def _files(self, instead: Any) -> list[list[File]]:
-        return list(map(Unpacker().open, [instead[1]()] if instead else self.items))
-
-    def _attempt(self, call: Call, instead: Any) -> Any:
+    def _attempt(self, source: Source, call: Call) -> Any:
         tables: list[Table] = []
-        for files in self.files(instead):  # each file that the user named must hold a table
-            found = [outcome for file in files for outcome in self._tables(file, call, tables)]
-            failures = {name: error for name, error in found if error}
-            if all(error for _, error in found):
+        for files in source.files:  # each item that the user passed must hold a table
+            before, failures = len(tables), dict[str, NoTable]()
+            for text in (t for file in files for t in self.text_files(file, call.sheet)):
+                try:
+                    tables.append(_table(self.readings(text, call.encoding), call))
+                except NoTable as error:
+                    failures[text.name] = error
+                limits.check(text.name, sum(len(t.rows) for t in tables), limits.ROWS, "rows")
+            if len(tables) == before:
                 ways = (way for error in failures.values() for way in error.ways)
                 raise Refusal("\n".join(map(str, list(failures.values())[:3])), *ways)
-            for name, error in failures.items():
-                call.note(f"{name} was left out. {error}", name.lower().endswith((".csv", ".tsv")))
+            for name, why in failures.items():
+                call.note(f"{name} was left out. {why}", name.lower().endswith((".csv", ".tsv")))
         if call.skip_rows and len(tables) > 1:
             raise Refusal("skip_rows is for one table. Pass one file or sheet.")
         return self.finish(Regions(tables, call))
 
-    def _tables(self, file: File, call: Call, tables: list[Table]) -> Iterator[tuple[str, Any]]:
-        """Add the tables of `file`. Yield each sheet's name, and why it has none if so."""
-        try:
-            sheets = self.sheets(file, call.encoding, call.sheet)
-        except NoTable as error:
-            yield file.name, error
-            return
-        for readings in sheets:
-            notes = call.notes
-            errors: list[NoTable] = []
-            for sheet in readings:
-                call.notes = dict(notes)
-                try:
-                    tables.append(Table(Layout(sheet, call), call))
-                    break
-                except NoTable as error:
-                    call.notes, errors = notes, [*errors, error]
-            limits.check(file.name, sum(len(table.rows) for table in tables), limits.ROWS, "rows")
-            yield sheet.name, errors[0] if len(errors) == len(readings) else None
-
-    def _way_on(self, refusal: Refusal, call: Call, instead: Any) -> str | None:
+    def _way_on(self, refusal: Refusal, source: Source, call: Call) -> str | None:
         """Try the ways of a refusal. Return the first call that works, after what else it meets."""
-        ways, first = list(refusal.ways), self.items[0]
-        if len(self.items) > 1 and not instead:
-            ways.append({"source": (self.path or "list(source)[0]", lambda: first)})
-        elif self.path and isinstance(refusal, TooLarge) and not instead:
-            code = f"pd.read_csv({self.path}, {written(refusal.part)})"
-            ways.append({"source": (code, partial(pd.read_csv, first, **refusal.part))})
-        for way in ways:
-            source = way.get("source", instead)
-            other = replace(call, **{name: way[name] for name in way if name != "source"})
-            if self.tries >= _TRIES or (source is instead and other == call):
+        first = [{"source": ("{}[0]", itemgetter(0))}] * (len(source.items) > 1)
+        for way in [*refusal.ways, *first]:
+            other = call if "source" in way else replace(call, **way)
+            if self.tries >= _TRIES or (other == call and "source" not in way):
                 continue
-            self.tries += 1
+            self.tries, changed = self.tries + 1, source
             try:
-                self._attempt(other, source)
+                if "source" in way:
+                    code, change = way["source"]
+                    changed = Source(change(source.value), code.format(source.code))
+                self._attempt(changed, other)
             except Refusal as error:
-                if rest := self._way_on(error, other, source):
+                if rest := self._way_on(error, changed, other):
                     return rest if str(error) == str(refusal) else f"{error}\n{rest}"
-            except (ValueError, OSError):  # pandas cannot open it either
+            except Exception:  # pandas cannot open it either, and has many errors for that
                 continue
             else:
                 given = {k: v for k, v in vars(other).items() if v is not None and k != "notes"}
-                code = source[0].replace("(SOURCE)", f"({self.code})") if source else self.code
-                arguments = ", ".join(filter(None, [code, written(given)]))
+                arguments = ", ".join(filter(None, [changed.code, written(given)]))
                 return f"This works, if it is what you mean:\nek.{self.function}({arguments})"
         return None
+
+
+def _table(readings: list[Sheet], call: Call) -> Table:
+    """Return the table of the first reading that holds one, with the notes of that one alone."""
+    notes, errors = call.notes, list[NoTable]()
+    for sheet in readings:
+        try:
+            call.notes = dict(notes)
+            return Table(sheet, call)
+        except NoTable as error:
+            call.notes, errors = notes, [*errors, error]
+    raise errors[0]

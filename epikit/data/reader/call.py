@@ -14,7 +14,7 @@ TOTALS = ("confirmed", "deaths", "recovered")
 MEASURES = (*TOTALS, "active")
 KINDS = ("cumulative", "daily")
 
-# Other values for some arguments. Another "source" is its code, and a function that gives it.
+# Other values for some arguments. Another "source" is made from this one, by code and by function.
 Way = dict[str, Any]
 
 
@@ -28,14 +28,6 @@ class Refusal(ValueError):
 
 class NoTable(Refusal):
     """A file or sheet holds no table of cases. An archive or workbook may hold other things too."""
-
-
-class TooLarge(Refusal):
-    """A file is past a limit. `part` is the arguments of `pandas.read_csv` for a part of it."""
-
-    def __init__(self, problem: str, part: dict[str, Any]) -> None:
-        super().__init__(problem)
-        self.part = {"sep": None, "engine": "python", "dtype": "object", "nrows": 100} | part
 
 
 class MissingFile(Refusal, FileNotFoundError):
@@ -88,9 +80,13 @@ class Call:
         if self.year is not None:
             self.year = checks.whole("year", checks.number("year", self.year, 1000, 2200))
 
-    def kind(self, measure: str | None) -> str | None:
+    @property
+    def faults(self) -> list[str]:
+        return [sentence for sentence, fault in self.notes.items() if fault]
+
+    def kind(self, measure: str) -> str | None:
         """Return what `counts` says of `measure`, if anything."""
-        return self.counts.get(measure or "") if isinstance(self.counts, Mapping) else self.counts
+        return self.counts.get(measure) if isinstance(self.counts, Mapping) else self.counts
 
     def naming(self, **roles: str) -> Way:
         """Return the way that names these columns, besides the others that the user named."""

@@ -13,8 +13,9 @@ from epikit.data.reader.call import MEASURES, Call, NoTable, Refusal, quoted, so
 from epikit.data.reader.dates import is_date, spell
 from epikit.data.reader.header import date_cells, find_header
 from epikit.data.reader.numbers import as_count, is_number
-from epikit.data.reader.sheets import Sheet, clean
-from epikit.data.reader.words import LEVELS, PERIODS, Count
+from epikit.data.reader.sheets import Sheet
+from epikit.data.reader.text import clean
+from epikit.data.reader.words import LEVELS, PERIODS, PLACES, Count
 
 Test = Callable[[str], object]
 _NO_DATA = words.LISTS["totals"] | words.LISTS["missing"]
@@ -31,9 +32,8 @@ class Column:
     level: int = 0  # of a place
     heading: str = ""  # its date or place, in a table with a column for each
 
-    @property
-    def cells(self) -> list[str]:
-        return list(filter(None, self.sample))
+    def __post_init__(self) -> None:
+        self.cells, self.time = list(filter(None, self.sample)), words.time(self.name)
 
     @property
     def numbers(self) -> np.ndarray:
@@ -48,25 +48,23 @@ class Layout:
     """Gives the columns their roles: first the dates, then the places, then the counts."""
 
     def __init__(self, sheet: Sheet, call: Call) -> None:
-        self.sheet, self.call, self.file = sheet, call, sheet.name
+        self.sheet, self.call, self.name = sheet, call, sheet.name
         self.names, self.start, sample, self.above = find_header(sheet, call)
-        self.titles, self.size = [*self.above, *sheet.titles], len(sample)
+        self.titles, self.size = [*self.above, *(sheet.file.titles or [sheet.name])], len(sample)
+        self.listing = f"It has {some(map(quoted, filter(None, self.names)), 25)}."
         self.columns, uses = [], Counter(self.names)
         for at, name in enumerate(self.names):
             label = name if name and uses[name] == 1 else f"column {at + 1}"
-            count = words.count(name) or Count(None, words=0)
+            count = words.count(name) or Count("", words=0)
             self.columns.append(Column(at, name, label, [row[at] for row in sample], count))
         self.named = {role: self._named(role, name) for role, name in (call.columns or {}).items()}
-        if len(set(self.named.values())) < len(self.named):
-            raise Refusal("columns= names one column for two things.", {"columns": None})
-        for role, column in self.named.items():
-            column.role = "population" if role == "population" else "named"
         self.across = ""  # "time" or "place", if the table has a column for each
-        self.patients: str | None = None  # the measure, if each row is one person
+        self.patients = False  # whether each row is one person
         self.unit = self._find_time()
-        _assign("group", self.free(words.is_group))
+        for column in self.free():
+            column.role = words.topic(column.name)
+        _assign("unread", self.having("population")[1:])
         self._find_places()
-        _assign("population", self.having("population") or self.free(words.is_population)[:1])
         self._find_counts()
         for title in filter(lambda title: words.matches(title, "scaled"), self.titles):
             call.fault(f"The numbers were taken as people, but the title says {quoted(title)}.")
@@ -81,103 +79,108 @@ class Layout:
 
     def telling(self) -> list[Column]:
         """Return the unread columns that may tell rows apart, those of few labels first."""
-        free = self.free(lambda name: not (words.count_in(name)[0] or words.is_rate(name)))
+        free = self.free(lambda name: not words.count_in(name)[0])
         varied = (c for c in free if len(set(c.sample)) > 1 or self.size > 100)
         return sorted(varied, key=lambda column: len(set(column.sample)))
 
-    def _listed(self) -> str:
-        return f"It has {some(map(quoted, filter(None, self.names)), 25)}."
+    def rank(self, count: Count) -> tuple[int, bool, int]:
+        """Order rival counts of one measure: the kind that is asked for, and then the plainest."""
+        kinds = [self.call.kind(count.measure) or "cumulative", "", count.kind]
+        return kinds.index(count.kind), count.vague, count.words
 
     def _named(self, role: str, wanted: str) -> Column:
-        """Return the column that the user named for `role`."""
+        """Return the column that the user named for `role`, and keep it from other roles."""
         known = {f"column{column.at + 1}": column for column in self.columns}
         for spelling in (fold, str):
             known |= {spelling(column.name): column for column in reversed(self.columns)}
-        if column := known.get(clean(wanted), known.get(fold(wanted))):
-            return column
-        near = closest(wanted, {fold(name): name for name in self.names})
-        hint = f"Closest: {some(map(quoted, near))}." if near else self._listed()
-        problem = f'columns["{role}"]: no column {quoted(wanted)} in {self.file}. {hint}'
-        ways = (self.call.naming(**{role: name}) for name in near)
-        raise NoTable(problem, *ways, {"columns": None})
+        if not (column := known.get(clean(wanted), known.get(fold(wanted)))):
+            near = closest(wanted, {fold(name): name for name in self.names})
+            hint = f"Closest: {some(map(quoted, near))}." if near else self.listing
+            problem = f'columns["{role}"]: no column {quoted(wanted)} in {self.name}. {hint}'
+            raise NoTable(
+                problem, *(self.call.naming(**{role: n}) for n in near), {"columns": None}
+            )
+        if column.role:
+            raise Refusal("columns= names one column for two things.", {"columns": None})
+        column.role, column.level = role, -1
+        return column
 
     def _find_time(self) -> str:
         """Find the dates, and return what a bare number among them stands for."""
-        if named := self.named.get("date", self.named.get("day")):
-            columns, unit = [named], words.time(named.name)
-        elif dated := [self.columns[at] for at in date_cells(self.names, self.call)]:
+        named = self.named.get("date", self.named.get("day"))
+        if not named and (dated := [self.columns[at] for at in date_cells(self.names, self.call)]):
             self.across = "time"
+            for column in self.columns[dated[0].at : dated[-1].at]:
+                if column.cells and column not in dated:
+                    self.call.fault(f"{quoted(column.name)} is not a date, and was left out.")
             for column in dated:
                 column.role, column.heading = "count", column.name
-            for column in self.columns[dated[0].at : dated[-1].at]:
-                if column.cells and not column.heading:
-                    self.call.fault(f"{quoted(column.name)} is not a date, and was left out.")
             if all(1800 <= as_count(column.name) <= 2100 for column in dated):
                 return "year"
-            return "week" if "week" in map(words.time, self.names[:9]) else "day"
-        else:
-            columns, unit = self._time_columns()
-        for level, column in enumerate(columns):
+            return "week" if any(column.time == "week" for column in self.columns[:9]) else "day"
+        for level, column in enumerate([named] if named else self._time_columns()):
             column.role, column.level = "time", level
-        return unit if unit in PERIODS else "day"
+        return column.time if column.time in PERIODS else "day"
 
-    def _time_columns(self) -> tuple[list[Column], str | None]:
+    def _time_columns(self) -> list[Column]:
         """Prefer whole dates, then their parts, then numbers of days, weeks, months or years."""
         free = self.free(lambda name: not (words.matches(name, "birth") or words.measure(name)))
-        meanings = {column: words.time(column.name) for column in free}
 
-        def find(key: str | None, fits: Test) -> list[Column]:
-            found = (column for column in free if meanings[column] == key and column.mostly(fits))
+        def find(meaning: str, fits: Test) -> list[Column]:
+            found = (column for column in free if column.time == meaning and column.mostly(fits))
             return sorted(found, key=lambda column: 2 * len(column.cells) < self.size)
 
-        for key in ("date", "report", "day", "other", "week", "month", None):
-            dated = find(key, lambda cell: len(spell(cell)) > 1)
+        for meaning in ("date", "report", "day", "other", "week", "month", ""):
+            dated = find(meaning, lambda cell: len(spell(cell)) > 1)
             # With no name to go by, most rows must hold what can only be a date.
-            dated = [c for c in dated if key or 2 * sum(map(is_date, c.cells)) > self.size]
+            dated = [c for c in dated if meaning or 2 * sum(map(is_date, c.cells)) > self.size]
             if len(dated) > 1 and (first := dated[0]).cells != (second := dated[1]).cells:
                 if fold(first.name) == fold(second.name):
-                    problem = f"There are two tables side by side in {self.file}. Save each apart."
+                    problem = f"There are two tables side by side in {self.name}. Save each apart."
                     raise Refusal(problem, self.call.naming(date=first.label))
                 read = f"The dates are those of {quoted(first.label)}."
                 self.call.fault(read, columns={"date": second.label})
             if dated:
-                return dated[:1], key
-        for parts in map(str.split, ("year month day", "year week", "year month", "month day")):
-            if all(found := [find(part, spell) for part in parts]):
-                return [columns[0] for columns in found], parts[-1]
-        for key in ("day", "week", "date", "report", "month", "year", "other"):
-            if numbered := find(key, lambda cell: spell(cell) or is_number(cell)):
-                return numbered[:1], key
-        for key in ("date", "report", "day"):
-            if odd := find(key, bool):  # dates that only a date_format can explain
-                return odd[:1], key
-        free = [c for c in free if not (words.is_group(c.name) or words.matches(c.name, "patient"))]
+                return dated[:1]
+        for meanings, fits in (
+            ("year month day, year week, year month, month day", spell),
+            ("day, week, date, report, month, year, other", lambda t: spell(t) or is_number(t)),
+            ("date, report, day", bool),  # dates that only a date_format can explain
+        ):
+            for parts in map(str.split, meanings.split(",")):
+                if all(found := [find(part, fits) for part in parts]):
+                    return [columns[0] for columns in found]
+        free = [c for c in free if not (words.topic(c.name) or words.matches(c.name, "patient"))]
         likely = [c for c in free if c.mostly(lambda cell: spell(cell) or re.search(r"\d", cell))]
-        problem = f"Found no column of dates or day numbers in {self.file}. {self._listed()}"
+        problem = f"Found no column of dates or day numbers in {self.name}. {self.listing}"
         raise NoTable(problem, *(self.call.naming(date=column.label) for column in likely[:3]))
 
     def _find_places(self) -> None:
-        others = self.free(lambda name: fold(name) not in words.PLACES)
-        tiers = [c for c in others if words.mentions(c.name, "tiers") or c.mostly(words.is_tier)]
-        _assign("tier", tiers[:1])
-        ranks = {c: words.PLACES[fold(c.name)] for c in self.free() if c not in others}
+        ranks = {c: PLACES[fold(c.name)] for c in self.free(lambda name: fold(name) in PLACES)}
+        for column in self.free(lambda name: fold(name) not in PLACES):
+            tiered = column.mostly(lambda t: words.mentions(t, "tier_labels") or fold(t) in PLACES)
+            if (tiered or words.mentions(column.name, "tiers")) and not self.having("tier"):
+                column.role = "tier"
         if "region" in self.named:
             ranks = {self.named["region"]: (LEVELS["place"], 0, 0)}
         has_names = any(rank[0] == LEVELS["place"] for rank in ranks.values())
         for column, (level, is_code, _) in sorted(ranks.items(), key=lambda item: item[1]):
-            if column.cells and all(map(words.measure, column.cells)):
-                continue  # "estado" and "stato" are also a case's status
-            if not (is_code and level == LEVELS["country"] and has_names):
+            status = column.cells and all(map(words.measure, column.cells))  # "estado" may be that
+            if not (status or is_code and level == LEVELS["country"] and has_names):
                 self._add_place(column, level, is_code and level == LEVELS["city"])
-        texts = [c for c in self.free() if not any(map(is_number, c.cells))]
-        texts = [c for c in texts if not any(map(words.measure, c.cells))]
-        if (self.across or tiers and self._repeats()) and not self.having("place"):
+        texts = [
+            c for c in self.free() if not any(is_number(t) or words.measure(t) for t in c.cells)
+        ]
+        if (self.across or self.having("tier") and self._repeats()) and not self.having("place"):
             for level, column in enumerate(texts if self.across else texts[:1], LEVELS["place"]):
                 self._add_place(column, level)
         for column in [] if self.across or self.named else texts:
             # A name such as "city of residence" counts only where it is needed.
-            if (level := words.level_in(column.name)) < LEVELS["place"] and self._repeats("group"):
-                self._add_place(column, level)
+            levels = {
+                PLACES[word][0] for word in map(fold, words.split(column.name)) if word in PLACES
+            }
+            if (levels := levels - {LEVELS["place"]}) and self._repeats("group"):
+                self._add_place(column, max(levels))
 
     def _add_place(self, column: Column, level: int, is_city_code: int = False) -> None:
         if all(other.level != level for other in self.having("place")):
@@ -186,109 +189,35 @@ class Layout:
             column.role = "city code"
 
     def _find_counts(self) -> None:
-        named = {role: column for role, column in self.named.items() if role in MEASURES}
+        named = self.having(*MEASURES)
         if self.call.counts == "rows" or not (named or self.across) and self._lists_patients():
             return self._count_patients()
         counts = self.free(words.count)
         _find_running_totals(counts)
-        measures = {column.count.measure for column in counts} - {None}
+        measures = {column.count.measure for column in counts} - {""}
         if measures <= {"confirmed"} and not named and (counts or self.across):
             _assign("indicator", list(filter(self._is_indicator, self.free()))[:1])
         if self.across:
-            measure = None if self.having("indicator") else self._only_measure([])
-            _count_as(measure, self.having("count"))
+            _count_as("" if self.having("indicator") else self._measure([]), self.having("count"))
         elif self.having("indicator"):
-            self._keep_best(_count_as(None, counts))
+            self._keep_best(_count_as("", counts))
         elif measures or named:
-            self._keep_best(c for c in counts if c.count.measure not in (None, *named))
-            for measure, column in named.items():
-                column.role, column.count = "count", Count(measure, column.count.kind)
-            self._note_unread()
+            self._keep_best(c for c in counts if c.count.measure not in ("", *self.named))
+            for column in named:
+                column.role, column.count = "count", Count(column.role, column.count.kind)
+            found = {column.count.measure for column in self.having("count")}
+            for name in (column.name for column in self.free()):
+                count = words.count(name) or words.count_in(name)[0]
+                if count and (measure := count.measure or "confirmed") not in found:
+                    found.add(measure)
+                    self.call.note(f"{quoted(name)} was not read.", columns={measure: name})
         else:
             self._find_unnamed_counts()
-
-    def _numeric(self) -> list[Column]:
-        """Return the free columns that could hold counts."""
-        free = self.free(lambda name: not (words.is_rate(name) or words.time(name)))
-        free = [c for c in free if fold(c.name) not in ("", "x", "no", "nr", *words.PLACES)]
-        free = [c for c in free if not words.mentions(c.name, "identifiers")]
-        free = [c for c in free if not (self._is_serial(c) and self._repeats())]
-        return [c for c in free if not c.mostly(lambda cell: not is_number(cell))]
-
-    def _is_serial(self, column: Column) -> bool:
-        return self.size >= 5 and bool((np.diff(column.numbers) == 1).all())
-
-    def _different(self, *roles: str) -> int:
-        return len(set(zip(*(column.sample for column in self.having(*roles)), strict=True)))
-
-    def _repeats(self, *roles: str) -> bool:
-        """Tell whether many rows share their date and place, and these other roles."""
-        return self._different("time", "place", *roles) < 0.8 * self.size
-
-    def _is_grid(self) -> bool:
-        """Tell whether the same few groups, such as ages, come once on each date."""
-        few = self.size > 4 * self._different("group")
-        return few and self._repeats() and not self._repeats("group")
-
-    def _lists_patients(self) -> bool:
-        """Tell whether the rows are numbered as patients, or describe people and count nothing."""
-        numeric = [column for column in self._numeric() if column.cells]
-        cases = {c for c in numeric if c.count.words and c.count.measure != "deaths"}
-        for column in self.free(lambda name: words.matches(name, "patient")):
-            rises = self.size >= 10 and self._repeats() and (np.diff(column.numbers) > 0).all()
-            numbered = rises or self._is_serial(column) or not column.count.words
-            if numbered and len(set(column.cells)) == len(column.cells) > 1 and cases <= {column}:
-                return True
-        counted = self.free(lambda name: words.is_rate(name) or words.measure(name) == "confirmed")
-        described = self._repeats() or bool(self.having("group"))
-        return described and not (numeric or counted or self._is_grid())
-
-    def _count_patients(self) -> None:
-        said = map(words.measure_in, [*(c.name for c in self.having("time")), *self.above])
-        self.patients = self.call.measure or next(filter(None, said), "confirmed")
-        self.call.note(f"Each row was counted as one person, under {self.patients}.")
-        _assign("person", self.having("group"))
-        for column in self.having("place"):  # a person's own name or health is not a place
-            if len(set(column.cells)) == self.size > 3 or any(map(words.measure, column.cells)):
-                column.role = "person"
-        for column in self.free(lambda name: words.mentions(name, "verdicts")):
-            problem = f"Every row was counted, whatever {quoted(column.name)} says."
-            self.call.fault(f"{problem} To count only some, choose them in a DataFrame.")
-
-    def _is_indicator(self, column: Column) -> bool:
-        """Tell whether a column says on each row what is counted."""
-        likely = self.across or words.among(column.name, "indicators")
-        return sum(map(bool, map(words.measure, column.cells))) > (0 if likely else self.size / 2)
-
-    def _keep_best(self, columns: Iterable[Column]) -> None:
-        """Keep one column for each measure: a running total if there is one, and the plainest."""
-        kept: dict[str | None, Column] = {}
-        for column in sorted(columns, key=lambda column: rank(column.count, self.call)):
-            count, best = column.count, kept.setdefault(column.count.measure, column)
-            best.role = "count"
-            role = "active" if count.vague and not count.kind else count.measure or "confirmed"
-            rival = count.kind == best.count.kind and column.cells != best.cells
-            if rival and fold(best.name) == fold(column.name):
-                problem = f"Two columns of {self.file} are named {quoted(best.name)}."
-                raise Refusal(problem, self.call.naming(**{role: best.label}))
-            if best is not column and (rival or role != (count.measure or role) or not best.cells):
-                doubt = rival and not count.vague and count.words == best.count.words
-                read = f"{quoted(best.name)} was read, and not {quoted(column.label)}."
-                self.call.note(read, doubt, columns={role: column.label})
-
-    def _note_unread(self) -> None:
-        """Point to a column that mentions a measure for which none was found."""
-        found = {column.count.measure for column in self.having("count")}
-        for name in (column.name for column in self.free(lambda name: not words.is_rate(name))):
-            count = words.count(name) or words.count_in(name)[0]
-            if count and (measure := count.measure or "confirmed") not in found:
-                found.add(measure)
-                self.call.note(f"The column {quoted(name)} was not read.", columns={measure: name})
 
     def _find_unnamed_counts(self) -> None:
         """Handle columns of numbers that are named "value", after places, or in unknown words."""
         numeric = self._numeric()
-        means = self.free(lambda name: words.mentions(name, "means"))
+        means = [column for column in self.having("rate") if words.mentions(column.name, "means")]
         if bounds := _bounds(numeric + means, fold(self.call.region or "")):
             numeric = [column for column in numeric if column not in bounds] or means
         plain = [column for column in numeric if column.count.words]
@@ -304,20 +233,41 @@ class Layout:
             doubt = not rests <= words.LISTS["probable"]
             self.call.note(f"Read {read}. If that is wrong, name another with columns=.", doubt)
         elif len(rests) > 1 and may_be_places:
-            self.across = "place"
-            _assign("count", counts)
+            self.across, ranked = "place", sorted((c.count for c in counts), key=self.rank)
+            kinds = {count.measure: count.kind for count in reversed(ranked)}
+            _assign("count", [c for c in counts if c.count.kind == kinds[c.count.measure]])
         elif len(numeric) > max(1, len(plain)) and may_be_places and not self._repeats():
-            self.across, count = "place", Count(self._only_measure(numeric))
+            self.across, count = "place", Count(self._measure(numeric))
             for column in numeric:
                 column.role, column.count, column.heading = "count", count, column.name
         elif plain or (len(numeric) == 1 and self.call.measure):
-            self._keep_best(_count_as(self._only_measure(plain), plain or numeric))
+            self._keep_best(_count_as(self._measure(plain), plain or numeric))
         else:
-            rest = [column for column in self.free(bool) if column.mostly(is_number)]
-            rest.sort(key=lambda column: bool(words.time(column.name)))
+            rest = [column for column in self.having("", "rate") if column.mostly(is_number)]
             raise self._no_counts("Found no column of cases", [*counts, *numeric, *rest])
 
-    def _only_measure(self, candidates: list[Column]) -> str:
+    def _keep_best(self, columns: Iterable[Column]) -> None:
+        """Keep one column for each measure: a running total if there is one, and the plainest."""
+        kept: dict[str, Column] = {}
+        for column in sorted(columns, key=lambda column: self.rank(column.count)):
+            count, best = column.count, kept.setdefault(column.count.measure, column)
+            best.role = "count"
+            role = "active" if count.vague and not count.kind else count.measure or "confirmed"
+            rival = count.kind == best.count.kind and column.cells != best.cells
+            if rival and fold(best.name) == fold(column.name):
+                problem = f"Two columns of {self.name} are named {quoted(best.name)}."
+                raise Refusal(problem, self.call.naming(**{role: best.label}))
+            if best is not column and (rival or role != (count.measure or role) or not best.cells):
+                doubt = rival and not count.vague and count.words == best.count.words
+                read = f"{quoted(best.name)} was read, and not {quoted(column.label)}."
+                self.call.note(read, doubt, columns={role: column.label})
+
+    def _is_indicator(self, column: Column) -> bool:
+        """Tell whether a column says on each row what is counted."""
+        likely = self.across or words.among(column.name, "indicators")
+        return sum(map(bool, map(words.measure, column.cells))) > (0 if likely else self.size / 2)
+
+    def _measure(self, candidates: list[Column]) -> str:
         """Return what a table of one measure counts, from the user, a title or the file's name."""
         titles = [self.names[0] if self.across == "time" else "", *self.titles]
         if measure := self.call.measure or next(filter(None, map(words.measure_in, titles)), ""):
@@ -325,22 +275,67 @@ class Layout:
         raise self._no_counts("Only measure= or columns= can say what is counted", candidates)
 
     def _no_counts(self, problem: str, candidates: list[Column]) -> NoTable:
+        """Offer the likeliest columns. Bounds, times and constants are the least likely."""
+        candidates = sorted(
+            dict.fromkeys(candidates),
+            key=lambda c: (bool(c.time), words.is_bound(c.name), len(set(c.cells)) < 2),
+        )
         ways = [self.call.naming(confirmed=column.label) for column in candidates[:3]]
         advice = f" Name the counts, as in {written(ways[0])}." if ways else ""
         if not self.across and (self._different("time") < 0.8 * self.size or not self._numeric()):
             advice += ' If each row is one patient, write counts="rows".'
-            counted = any(column.count.words for column in candidates)
-            listed = not self._is_grid() and (self._repeats() or self.having("group"))
-            counted |= not (listed or all(words.among(c.name, "identifiers") for c in candidates))
-            ways.insert(len(ways) if counted else 0, {"counts": "rows"})
-        problem = f"{problem} in {self.file}. {self._listed()}{advice}"
+            listed = self._describes_people() and not any(c.count.words for c in candidates)
+            ways.insert(0 if listed else len(ways), {"counts": "rows"})
+        problem = f"{problem} in {self.name}. {self.listing}{advice}"
         return NoTable(problem, *ways, {"measure": "confirmed"})
 
+    def _numeric(self) -> list[Column]:
+        """Return the free columns that could hold counts."""
+        free = self.free(lambda name: fold(name) not in ("", "x", "no", "nr", *PLACES))
+        free = [c for c in free if not (c.time or words.mentions(c.name, "identifiers"))]
+        free = [c for c in free if not (self._is_serial(c) and self._repeats())]
+        return [c for c in free if not c.mostly(lambda cell: not is_number(cell))]
 
-def rank(count: Count, call: Call) -> tuple[int, bool, int]:
-    """Order rival counts of one measure: the kind that is asked for, and then the plainest."""
-    kinds = [call.kind(count.measure) or "cumulative", None, count.kind]
-    return kinds.index(count.kind), count.vague, count.words
+    def _is_serial(self, column: Column) -> bool:
+        return self.size >= 5 and bool((np.diff(column.numbers) == 1).all())
+
+    def _different(self, *roles: str) -> int:
+        return len(set(zip(*(column.sample for column in self.having(*roles)), strict=True)))
+
+    def _repeats(self, *roles: str) -> bool:
+        """Tell whether many rows share their date and place, and these other roles."""
+        return self._different("time", "place", *roles) < 0.8 * self.size
+
+    def _describes_people(self) -> bool:
+        """Tell whether rows share dates or have ages, but not the same few ages on each date."""
+        if self._repeats():
+            return self._repeats("group") or self.size <= 4 * self._different("group")
+        return bool(self.having("group"))
+
+    def _lists_patients(self) -> bool:
+        """Tell whether the rows are numbered as patients, or describe people and count nothing."""
+        numeric = [column for column in self._numeric() if column.cells]
+        cases = {c for c in numeric if c.count.words and c.count.measure != "deaths"}
+        for column in self.free(lambda name: words.matches(name, "patient")):
+            rises = self.size >= 10 and self._repeats() and (np.diff(column.numbers) > 0).all()
+            numbered = rises or self._is_serial(column) or not column.count.words
+            if numbered and len(set(column.cells)) == len(column.cells) > 1 and cases <= {column}:
+                return True
+        counted = self.having("rate") or self.free(lambda name: words.measure(name) == "confirmed")
+        return self._describes_people() and not (numeric or counted)
+
+    def _count_patients(self) -> None:
+        said = map(words.measure_in, [*(c.name for c in self.having("time")), *self.above])
+        measure, self.patients = self.call.measure or next(filter(None, said), "confirmed"), True
+        self.columns.append(Column(0, "rows", "rows", [], Count(measure, "daily"), "rows"))
+        self.call.note(f"Each row was counted as one person, under {measure}.")
+        _assign("person", self.having("group"))
+        for column in self.having("place"):  # a person's own name or health is not a place
+            if len(set(column.cells)) == self.size > 3 or any(map(words.measure, column.cells)):
+                column.role = "person"
+        for column in self.free(lambda name: words.mentions(name, "verdicts")):
+            problem = f"Every row was counted, whatever {quoted(column.name)} says."
+            self.call.fault(f"{problem} To count only some, choose them in a DataFrame.")
 
 
 def _assign(role: str, columns: list[Column]) -> None:
@@ -348,7 +343,7 @@ def _assign(role: str, columns: list[Column]) -> None:
         column.role = role
 
 
-def _count_as(measure: str | None, columns: list[Column]) -> list[Column]:
+def _count_as(measure: str, columns: list[Column]) -> list[Column]:
     for column in columns:
         column.count = column.count._replace(measure=measure)
     return columns
@@ -366,13 +361,11 @@ def _bounds(columns: list[Column], region: str) -> list[Column]:
 
 def _find_running_totals(columns: list[Column]) -> None:
     """Complete a name such as "total" or "cases" from the column that it is the sum of."""
-    for total in columns:
-        if total.count.kind != (None if total.count.measure else "cumulative"):
-            continue
+    for total in (c for c in columns if c.count.kind == ("" if c.count.measure else "cumulative")):
         steps = np.diff(total.numbers)
         for new in sorted(set(columns) - {total}, key=lambda new: abs(new.at - total.at + 0.5)):
             fits = (steps == new.numbers[1:]) | (steps == -new.numbers[:-1])  # either order
-            alike = new.count.measure and total.count.measure in (None, new.count.measure)
+            alike = new.count.measure and total.count.measure in ("", new.count.measure)
             if alike and steps.any() and fits.mean() > 0.7:
                 total.count = total.count._replace(measure=new.count.measure, kind="cumulative")
                 break

@@ -2,21 +2,21 @@
 
 import re
 from collections import Counter
-from itertools import islice, pairwise, zip_longest
+from itertools import pairwise, zip_longest
 
 from epikit.data.names import fold
 from epikit.data.reader import limits, words
 from epikit.data.reader.call import Call, NoTable, quoted
 from epikit.data.reader.dates import is_date, spell
 from epikit.data.reader.numbers import is_number
-from epikit.data.reader.sheets import Row, Sheet, clean_all
+from epikit.data.reader.sheets import Row, Sheet
+from epikit.data.reader.text import clean
 
 
 def find_header(sheet: Sheet, call: Call) -> tuple[Row, int, list[Row], list[str]]:
     """Return the names, their row's number, the first rows of data, and the titles above."""
     limits.check(sheet.name, max(map(len, sheet.head), default=0), limits.COLUMNS, "columns")
-    cells = iter(clean_all([cell for row in sheet.head for cell in row]))
-    rows = [list(islice(cells, len(row))) for row in sheet.head]
+    rows = [list(map(clean, row)) for row in sheet.head]
     if not (first := next(filter(any, rows), None)):
         raise NoTable(f"There is nothing in {sheet.name}: it is empty.")
     scores = _scores(rows, call)

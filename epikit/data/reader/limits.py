@@ -1,6 +1,10 @@
 """How much one call reads. Each limit stands well above the largest files that are published."""
 
-from epikit.data.reader.call import TooLarge
+from functools import partial
+
+import pandas as pd
+
+from epikit.data.reader.call import Refusal, Way, written
 
 BYTES = 2_000_000_000  # unpacked, over all files
 WORKBOOK_BYTES = 1_000_000_000  # unpacked
@@ -16,5 +20,9 @@ LINE = 1_000_000  # characters
 
 def check(name: str, amount: int, limit: int, unit: str) -> None:
     if amount > limit:
-        problem = f"{name} is too large: the limit is {limit:,} {unit}. Pass a part of it."
-        raise TooLarge(problem, {"usecols": range(min(limit, 100))} if unit == "columns" else {})
+        part: Way = {"sep": None, "engine": "python", "dtype": "object", "nrows": 100}
+        part |= {"usecols": range(min(limit, 100))} if unit == "columns" else {}
+        way = {"source": (f"pd.read_csv({{}}, {written(part)})", partial(pd.read_csv, **part))}
+        raise Refusal(
+            f"{name} is too large: the limit is {limit:,} {unit}. Pass a part of it.", way
+        )

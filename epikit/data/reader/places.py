@@ -5,26 +5,15 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from epikit.data.names import COUNTRY_ALIASES, closest, fold
+from epikit.data.names import closest, fold
 from epikit.data.reader import words
 from epikit.data.reader.call import Call, Refusal, Way, quoted, some
-from epikit.data.reader.tidy import TIER, UNNAMED, Part, Path, Table
-from epikit.data.reader.words import LEVELS
+from epikit.data.reader.table import TIER, UNNAMED, Part, Path, Table
+from epikit.data.reader.words import COUNTRIES, LEVELS
 
-Key = tuple[str, ...]  # a path's folded labels, which are the same in every file
-
-COUNTRIES = {
-    fold(spelling): [fold(name), *map(fold, aliases)]
-    for name, aliases in COUNTRY_ALIASES.items()
-    for spelling in (name, *aliases)
-}
 _STATES = {fold(code): fold(name) for code, name in words.BRAZIL_STATES.items()}
 _STATE_CODES = {name: code for code, name in _STATES.items()}
 _STATE_LEVELS = (LEVELS["state"], LEVELS["place"])
-
-
-def key_of(path: Path) -> Key:
-    return tuple([part.key for part in path])
 
 
 class Regions:
@@ -33,149 +22,135 @@ class Regions:
     def __init__(self, tables: list[Table], call: Call) -> None:
         self.tables, self.call = tables, call
         self.file = some(dict.fromkeys(table.name for table in tables), 3)
-        self.with_rows: set[Key] = set()
-        self.paths: dict[Key, Path] = {}
-        for table in tables:
-            places = table.rows["place"].to_numpy()[table.is_data & table.has_count]
-            for place in np.flatnonzero(np.bincount(places)):
-                self.with_rows.add(key := key_of(path := table.paths[place]))
-                for depth in range(1, len(path) + 1):
-                    self.paths.setdefault(key[:depth], path[:depth])
-        labels = {path[-1].key for path in self.paths.values() if path[-1].level in _STATE_LEVELS}
-        states = {_STATE_CODES.get(label, label) for label in labels}
+        self.with_rows = {path for table in tables for path in table.filled}
+        paths = {path[: n + 1]: 0 for t in tables for path in t.filled for n in range(len(path))}
+        states = {_STATE_CODES.get(p[-1], p[-1]) for p in paths if p[-1].level in _STATE_LEVELS}
         self.in_brazil = len(states & _STATES.keys()) > 0.8 * len(states)
-        self.names = self._name_all(all_of_brazil=states >= _STATES.keys())
-        # In JHU's files, a country's own row leaves out its provinces.
-        jhu = {"provincestate", "countryregion"}
-        self.adds_own = all(jhu & set(map(fold, table.layout.names)) for table in tables)
+        top = [path[0] for path in paths if len(path) == 1]
+        national = any(part.level == LEVELS["country"] or part in COUNTRIES for part in top)
+        self.names: dict[Path, str] = {}
+        if states >= _STATES.keys() and not national:
+            self.names[()] = "Brasil"
+        elif top and (() in self.with_rows or len(top) > 1 and not (national and self.in_brazil)):
+            self.names[()] = "Total"
+        self._name(sorted(paths, key=lambda path: (len(path), path[::-1])))
 
-    def members(self, keys: Iterable[Key], region: Key) -> set[Key]:
+    def _name(self, paths: list[Path]) -> None:
+        """Give each region a name that picks it alone: "SP", "Campinas/SP"."""
+        uses = Counter((len(path), path[-1]) for path in paths)
+        taken = set(map(fold, self.names.values()))
+        for path in paths:
+            local = path[-1].level >= LEVELS["county"] and path[-2:][0].level != TIER
+            size = 1 + (local or uses[len(path), path[-1]] > 1)
+            while "".join(path[::-1][:size]) in taken and size < len(path):
+                size += 1
+            taken.add("".join(path[::-1][:size]))
+            self.names[path] = "/".join([part.label for part in path[::-1][:size]])
+
+    def name(self, path: Path) -> str:
+        """Return the name of any place, even of one that has no counts."""
+        return self.names.get(path) or "/".join(part.label for part in path[::-1]) or "Total"
+
+    def members(self, paths: Iterable[Path], region: Path) -> set[Path]:
         """Return the places whose counts add up to `region`, so that no one is counted twice."""
-        inside = {key for key in keys if key[: len(region)] == region}
-        if self.adds_own and () not in inside:
+        inside = {path for path in paths if path[: len(region)] == region}
+        jhu = {"provincestate", "countryregion"}  # a country's own row leaves out its provinces
+        if () not in inside and all(jhu & set(map(fold, table.names)) for table in self.tables):
             return inside
-        return {key for key in inside if not any(key[:n] in inside for n in range(len(key)))}
+        return {path for path in inside if not any(path[:n] in inside for n in range(len(path)))}
 
-    def choose(self) -> Key:
+    def choose(self) -> Path:
         """Return the region that the user named. None is right for a file of one place."""
-        region, call = self.call.region, self.call
-        if region is None:
-            if len(places := self.with_rows - {()} or {()}) == 1:
-                return places.pop()
-            if all(table.layout.patients for table in self.tables):  # no one can be counted twice
-                return ()
-            problem = (
-                f"There are {len(self.names):,} regions in {self.file}. Choose one with region="
-            )
-            raise self._choices(problem, self.names)
+        if self.call.region is not None:
+            return self._find(self.call.region)
+        if len(places := self.with_rows - {()} or {()}) == 1:
+            return places.pop()
+        if all(table.patients for table in self.tables):  # no one can be counted twice
+            return ()
+        problem = f"There are {len(self.names):,} regions in {self.file}"
+        raise self._choices(f"{problem}. Choose one with region=", self.names)
+
+    def _find(self, region: str) -> Path:
+        wanted, call = fold(region), self.call
+        problem = f"No region {quoted(region)} in {self.file}"
         if not self.names:
-            layout = self.tables[0].layout
-            holding = [c for c in layout.free() if fold(region) in map(fold, c.cells)]
+            holding = [c for c in self.tables[0].free() if wanted in map(fold, c.cells)]
             holding.sort(key=lambda column: -len(set(column.cells)))  # narrowest first
-            raise Refusal(
-                f"No region {quoted(region)} in {self.file}, which names no places. Leave region "
-                'out, or name the column of places with columns={"region": "..."}.',
-                *(call.naming(region=column.label) for column in holding),
-                {"region": None},
-            )
-        wanted = fold(region)
-        exact = [key for key, name in self.names.items() if fold(name) == wanted]
-        matches = [key for key in self.names if key in exact or self._matches(wanted, key)]
-        if not matches and words.among(wanted, "totals") and len({k[0] for k in self.names}) == 1:
-            matches = [min(self.names)]  # one place holds all the others
+            advice = 'Leave region out, or name the column of places with columns={"region": "..."}'
+            ways = (call.naming(region=column.label) for column in holding)
+            raise Refusal(f"{problem}, which names no places. {advice}.", *ways, {"region": None})
+        exact = [path for path, name in self.names.items() if fold(name) == wanted]
+        matches = [path for path in self.names if path in exact or self._matches(wanted, path)]
+        if not matches and words.among(wanted, "totals"):  # one place holds all the others
+            top = [path for path in self.names if len(path) == 1]
+            matches = [path for path in top if len(top) == 1 or path[0] in COUNTRIES]
         if not matches:
-            near = self._nearest(region)
-            garbled = "" if near or region.isascii() else " (if they look garbled, set encoding=)"
-            hint = "Closest" if near else f"Choose from{garbled}"
-            raise self._choices(
-                f"No region {quoted(region)} in {self.file}. {hint}", near or self.names
-            )
+            if near := self._nearest(region):
+                raise self._choices(f"{problem}. Closest", near)
+            garbled = "" if region.isascii() else " (if they look garbled, set encoding=)"
+            raise self._choices(f"{problem}. Choose from{garbled}", self.names)
         if len(exact) != 1 and len(matches) > 1:
             problem = f"region={quoted(region)} is ambiguous in {self.file}. Choose one of"
             raise self._choices(problem, matches)
         chosen = (exact or matches)[0]
-        if others := [key for key in matches if key != chosen]:
+        if others := [path for path in matches if path != chosen]:
             read = f"This is all of {quoted(self.names[chosen])}, and not {self._list(others)}."
             call.fault(read, region=self.names[others[0]])
-        if (UNNAMED.key,) in self.with_rows and chosen not in ((), (UNNAMED.key,)):
-            call.fault(f"Some rows name no place. They are the region {quoted(UNNAMED.label)}.")
-        return chosen if chosen or () in self.with_rows else self._one_tier()
+        if UNNAMED in self.with_rows and chosen not in ((), UNNAMED):
+            call.fault(f"Some rows name no place. They are the region {self._list([UNNAMED])}.")
+        return chosen if chosen or () in self.with_rows else self._widest_tier()
 
-    def _one_tier(self) -> Key:
+    def _widest_tier(self) -> Path:
         """Return the whole, or only its widest tier if nations and districts share the file."""
-        sizes = Counter(key[:1] for key in self.with_rows if self.paths[key][0].level == TIER)
+        sizes = Counter(path[:1] for path in sorted(self.with_rows) if path[0].level == TIER)
         if not sizes:
             return ()
-        widest = min(sorted(sizes), key=lambda k: (not words.among(k[0], "top_tiers"), sizes[k]))
-        tiers = (c.name for t in self.tables for c in t.layout.having("tier"))
-        self.call.fault(
-            f"The places overlap, so only those whose {quoted(next(tiers))} is "
-            f"{quoted(self.names[widest])} were added. Regions: {self._list(sorted(sizes))}."
-        )
+        widest = min(sizes, key=lambda tier: (not words.among(tier[0], "top_tiers"), sizes[tier]))
+        name = next(column.name for table in self.tables for column in table.having("tier"))
+        added = f"only those whose {quoted(name)} is {self._list([widest])} were added"
+        self.call.fault(f"The places overlap, so {added}. Regions: {self._list(sizes)}.")
         return widest
-
-    def _name_all(self, all_of_brazil: bool) -> dict[Key, str]:
-        """Give each region a name that picks it alone: "SP", "Campinas/SP"."""
-        names: dict[Key, str] = {}
-        top = [path[0] for key, path in self.paths.items() if len(key) == 1]
-        national = any(part.level == LEVELS["country"] or part.key in COUNTRIES for part in top)
-        if all_of_brazil and not national:
-            names[()] = "Brasil"
-        elif top and (() in self.with_rows or len(top) > 1 and not (national and self.in_brazil)):
-            names[()] = "Total"
-        uses = Counter((len(key), key[-1]) for key in self.paths)
-        taken = set(map(fold, names.values()))
-        for key, path in sorted(self.paths.items(), key=lambda item: (len(item[0]), item[0][::-1])):
-            local = path[-1].level >= LEVELS["county"] and path[-2:][0].level != TIER
-            size = min(len(key), 1 + (local or uses[len(key), key[-1]] > 1))
-            while "".join(key[::-1][:size]) in taken and size < len(key):
-                size += 1
-            taken.add("".join(key[::-1][:size]))
-            names[key] = "/".join([part.label for part in path[::-1][:size]])
-        return names
 
     def _spellings(self, part: Part) -> list[str]:
         """Return the folded names of one place: "sp" and "saopaulo", or "brazil" and "brasil"."""
-        others = [part.code]
-        if self.in_brazil and part.level in _STATE_LEVELS:
-            others.append(_STATES.get(part.key) or _STATE_CODES.get(part.key, ""))
-        if not LEVELS["region"] < part.level < LEVELS["place"]:
-            others += COUNTRIES.get(part.key, [])
-        return [part.key, *filter(None, others)]
+        if self.in_brazil and part.level in _STATE_LEVELS and part not in COUNTRIES:
+            return [part, _STATES.get(part) or _STATE_CODES.get(part, part)]
+        local = LEVELS["region"] < part.level < LEVELS["place"]
+        return [part] if local else COUNTRIES.get(part, [part])
 
-    def _matches(self, wanted: str, key: Key) -> bool:
-        if not key:
-            return wanted in COUNTRIES.get(fold(self.names[key]), ()) or words.among(
-                wanted, "totals"
+    def _matches(self, wanted: str, path: Path) -> bool:
+        if not path:
+            return words.among(wanted, "totals") or wanted in COUNTRIES.get(
+                fold(self.names[()]), ()
             )
-        *wider, own = self.paths[key]
-        for name in self._spellings(own):
-            if name in wanted:
-                around = ["", *(text for part in wider for text in self._spellings(part))]
-                if any(wanted in (name + text, text + name) for text in around):
-                    return True
-        return wanted in ("".join(key), "".join(key[::-1]))
+        for name in filter(wanted.__contains__, self._spellings(path[-1])):
+            around = ["", *(text for part in path[:-1] for text in self._spellings(part))]
+            if any(wanted in (name + text, text + name) for text in around):
+                return True
+        codes = [fold(table.codes[path]) for table in self.tables if path in table.codes]
+        return wanted in ("".join(path), "".join(path[::-1]), *codes)
 
-    def _nearest(self, region: str) -> list[Key]:
-        keys: dict[str, list[Key]] = {}
-        for key, name in reversed(self.names.items()):
-            for spelling in {fold(name), *(self._spellings(self.paths[key][-1]) if key else ())}:
-                keys.setdefault(spelling, []).append(key)
-        near = closest(region, {spelling: spelling for spelling in keys})
-        return list(dict.fromkeys(key for spelling in near for key in keys[spelling]))
+    def _nearest(self, region: str) -> list[Path]:
+        paths: dict[str, list[Path]] = {}
+        for path, name in reversed(self.names.items()):
+            for spelling in {fold(name), *(self._spellings(path[-1]) if path else ())}:
+                paths.setdefault(spelling, []).append(path)
+        near = closest(region, {spelling: spelling for spelling in paths})
+        return list(dict.fromkeys(path for spelling in near for path in paths[spelling]))
 
-    def _list(self, keys: Iterable[Key]) -> str:
-        names = [quoted(self.names[key]) for key in keys]
+    def _list(self, paths: Iterable[Path]) -> str:
+        names = [quoted(self.names[path]) for path in paths]
         return some(names, 30) + (" (list_regions gives them all)" if len(names) > 30 else "")
 
-    def _choices(self, problem: str, keys: Iterable[Key]) -> Refusal:
-        keys, layout = list(keys), self.tables[0].layout
-        problem = f"{problem}: {self._list(keys)}."
-        ways: list[Way] = [{"region": self.names[k]} for k in sorted(keys[:3], key=lambda k: not k)]
-        if layout.across == "place" and self.call.region is None:
+    def _choices(self, problem: str, paths: Iterable[Path]) -> Refusal:
+        paths, table = list(paths), self.tables[0]
+        problem = f"{problem}: {self._list(paths)}."
+        ways: list[Way] = [
+            {"region": self.names[p]} for p in sorted(paths[:3], key=bool, reverse=True)
+        ]
+        if table.across == "place" and self.call.region is None:
             problem += " If these columns are not places, name the one to read with columns=."
-            by_size = sorted(layout.having("count"), key=lambda column: np.nansum(column.numbers))
+            by_size = sorted(table.counted, key=lambda column: np.nansum(column.numbers))
             middle = by_size[len(by_size) // 2]  # an estimate lies between its bounds
-            measure = middle.count.measure or "confirmed"
-            ways.insert(0, self.call.naming(**{measure: middle.label}))
+            ways.insert(0, self.call.naming(**{middle.count.measure: middle.label}))
         return Refusal(problem, *ways)

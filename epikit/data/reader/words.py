@@ -1,18 +1,21 @@
-"""What one column name, title or label means. The words themselves are in words.toml."""
+"""What one column name, title or label means. Most of the words themselves are in words.toml."""
 
 import re
 import tomllib
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from epikit.data.names import fold
+from babel import Locale
+
+from epikit.data.names import COUNTRY_ALIASES, fold
 from epikit.data.reader.call import MEASURES
 
+_LANGUAGES = ("pt", "es", "it", "de", "de_AT", "fr", "en")
 _FILE = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
-_COUNTS, TIMES, MONTHS = (
+_COUNTS, TIMES = (
     {word: meaning for meaning, text in _FILE[part].items() for word in text.split()}
-    for part in ("counts", "times", "months")
+    for part in ("counts", "times")
 )
 LISTS = {name: frozenset(text.split()) for name, text in _FILE["lists"].items()}
 PERIODS = ("week", "month", "year")
@@ -24,14 +27,31 @@ PLACES = {
     for level, text in _FILE[part].items()
     for rank, word in enumerate(text.split())
 }
+_SPELLINGS = [list(map(fold, (name, *others))) for name, others in COUNTRY_ALIASES.items()]
+COUNTRIES = {name: names for names in _SPELLINGS for name in names}
 BRAZIL_STATES = dict(re.findall(r"(\w+):([^,]+)", _FILE["brazil"]["states"]))
 
 
-class Count(NamedTuple):
-    """A name for counts. The measure or the kind is None where the name does not tell."""
+@cache
+def calendar(part: str) -> dict[str, int]:
+    """Return the number of each of the "months" or "days", by its folded names."""
+    names = (getattr(Locale.parse(language), part)["format"]["wide"] for language in _LANGUAGES)
+    return _FILE.get(part, {}) | {fold(name): n for known in names for n, name in known.items()}
 
-    measure: str | None
-    kind: str | None = None
+
+@cache
+def territories() -> dict[str, str]:
+    """Return the code of each country and continent, by its folded names."""
+    names = (Locale.parse(language).territories for language in _LANGUAGES)
+    codes = {fold(name): code for known in names for code, name in known.items()}
+    return dict.fromkeys(COUNTRIES, "ZZ") | codes | {"europeanunion": "150"}
+
+
+class Count(NamedTuple):
+    """A name for counts. The measure or the kind is empty where the name does not tell."""
+
+    measure: str
+    kind: str = ""
     words: int = 1
     vague: bool = False  # "infected" may be all cases so far, new ones, or those ill now
 
@@ -64,8 +84,8 @@ def count(name: str) -> Count | None:
     about_cases = bool(found & {"confirmed", "infected"})
     if len(specific) > 1 or (specific and about_cases and re.search(r"/| por ", name)):
         return None
-    measure = specific.pop() if specific else "confirmed" if about_cases else None
-    kind = next((kind for kind in ("cumulative", "daily", "total") if kind in found), None)
+    measure = specific.pop() if specific else "confirmed" if about_cases else ""
+    kind = next((kind for kind in ("cumulative", "daily", "total") if kind in found), "")
     if (measure == "active" and kind == "daily") or not (measure or kind or "value" in found):
         return None
     vague = measure == "confirmed" and "confirmed" not in found
@@ -81,8 +101,8 @@ def _meanings(key: str) -> tuple[str, ...] | None:
     return None if key else ()
 
 
-def measure(name: str) -> str | None:
-    return found.measure if (found := count(name)) else None
+def measure(name: str) -> str:
+    return found.measure if (found := count(name)) else ""
 
 
 def count_in(text: str) -> tuple[Count | None, str]:
@@ -95,61 +115,41 @@ def count_in(text: str) -> tuple[Count | None, str]:
     return None, text
 
 
-def measure_in(title: str) -> str | None:
+def measure_in(title: str) -> str:
     """Return the measure that a title or file name speaks of, if it speaks of just one."""
     found, rest = count_in(title)
     others = {_COUNTS.get(fold(word)) for word in split(rest)} & set(MEASURES)
-    return found.measure if found and not found.vague and others <= {found.measure} else None
+    return found.measure if found and not found.vague and others <= {found.measure} else ""
 
 
-def time(name: str) -> str | None:
+def topic(name: str) -> str:
+    """Return "rate", "population" or "group" (such as age or sex), if a name speaks of one."""
+    if "%" in name or mentions(name, "rates") and not count(name):  # "cases per day" are counts
+        return "rate"
+    if matches(name, "population"):
+        return "population"
+    return "group" if mentions(name, "groups") and not count_in(name)[0] else ""
+
+
+def time(name: str) -> str:
     """Return a meaning of `TIMES`, or "other" for a name that only mentions a date."""
     own, unit = (fold(part) for part in re.split(r"[(\[]", name + "(")[:2])
     if own in TIMES:
         return "week" if TIMES.get(unit) == "week" else TIMES[own]
-    if count(name) or is_population(name) or is_rate(name) or is_group(name):
-        return None
+    if count(name) or topic(name):
+        return ""
     if matches(own, "date") or name.lower().startswith("dt_"):
         return "other"
-    if measure_in(name) not in (None, "active") and not re.match(r"(days?|dias?) ", name.lower()):
-        return None
+    if measure_in(name) not in ("", "active") and not re.match(r"(days?|dias?) ", name.lower()):
+        return ""
     units = {TIMES.get(w) for w in map(fold, split(name)) if len(w) > 2 or w in ("wk", "yr")}
-    return next((unit for unit in ("week", "day", "month", "year") if unit in units), None)
-
-
-def names_period(name: str) -> bool:
-    """Tell whether a name speaks of weeks, months or years, as week_ending does."""
-    return any(TIMES.get(fold(word)) in PERIODS for word in split(name))
-
-
-def level_in(name: str) -> int:
-    """Return the narrowest level of place that a name mentions, or else the most general."""
-    levels = {PLACES[word][0] for word in map(fold, split(name)) if word in PLACES}
-    return max(levels - {LEVELS["place"]}, default=LEVELS["place"])
-
-
-def is_tier(cell: str) -> bool:
-    """Tell whether a cell says what sort of place its row is about, as "Region" does."""
-    return mentions(cell, "tier_labels") or fold(cell) in PLACES
+    return next((unit for unit in ("week", "day", "month", "year") if unit in units), "")
 
 
 def is_bound(name: str) -> bool:
     """Tell whether a name is that of an estimate's lower or upper bound."""
     percentile = r"(?i)(^|[\W_])([lu]|lo|hi|[ic]{2}|q0?)\d{2,3}\b|\b0?\.(025|975)|(2|97)[.,_]5"
     return mentions(name, "bounds") or re.search(percentile, name.replace("_", " ")) is not None
-
-
-def is_rate(name: str) -> bool:
-    return "%" in name or mentions(name, "rates")
-
-
-def is_population(name: str) -> bool:
-    return "%" not in name and matches(name, "population")
-
-
-def is_group(name: str) -> bool:
-    """Tell whether a column of this name sorts people, as by age or sex."""
-    return mentions(name, "groups") and not (count_in(name)[0] or is_rate(name))
 
 
 def is_everyone(name: str, label: str) -> bool:
