@@ -4,6 +4,7 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Mapping
+from functools import lru_cache
 
 # Other names in common use, by the name in the bundled table.
 COUNTRY_ALIASES = {
@@ -40,6 +41,7 @@ COUNTRY_ALIASES = {
 }
 
 
+@lru_cache(maxsize=2**15)
 def fold(text: str) -> str:
     """Return `text` without case, accents, spaces and punctuation, for comparing names."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", text).casefold())

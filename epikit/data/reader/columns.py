@@ -10,9 +10,8 @@ import numpy as np
 from epikit.data.names import closest, fold
 from epikit.data.reader import words
 from epikit.data.reader.call import MEASURES, Call, NoTable, Refusal, quoted, some, written
-from epikit.data.reader.dates import is_date, spell
+from epikit.data.reader.cells import as_count, is_date, is_number, spell
 from epikit.data.reader.header import date_cells, find_header
-from epikit.data.reader.numbers import as_count, is_number
 from epikit.data.reader.sheets import Sheet
 from epikit.data.reader.text import clean
 from epikit.data.reader.words import LEVELS, PERIODS, PLACES, Count
@@ -205,14 +204,23 @@ class Layout:
             self._keep_best(c for c in counts if c.count.measure not in ("", *self.named))
             for column in named:
                 column.role, column.count = "count", Count(column.role, column.count.kind)
-            found = {column.count.measure for column in self.having("count")}
-            for name in (column.name for column in self.free()):
-                count = words.count(name) or words.count_in(name)[0]
-                if count and (measure := count.measure or "confirmed") not in found:
-                    found.add(measure)
-                    self.call.note(f"{quoted(name)} was not read.", columns={measure: name})
+            self._note_unread()
         else:
             self._find_unnamed_counts()
+
+    def _note_unread(self) -> None:
+        """Point to a column that mentions a measure for which none was found."""
+        found = {column.count.measure for column in self.having("count")}
+        for column in self.free():
+            count, rest = words.count_in(column.name)
+            measure = count.measure if count else "confirmed"
+            if (count or column.count.words) and measure not in found:
+                found.add(measure)
+                if count and measure == "confirmed" and words.among(rest, "probable"):
+                    column.role, column.count = "count", count  # as dengue is reported
+                else:
+                    read = f"The column {quoted(column.name)} was not read."
+                    self.call.note(read, columns={measure: column.label})
 
     def _find_unnamed_counts(self) -> None:
         """Handle columns of numbers that are named "value", after places, or in unknown words."""

@@ -11,8 +11,7 @@ from epiweeks import Week
 
 from epikit.data.reader import words
 from epikit.data.reader.call import Refusal, quoted
-from epikit.data.reader.dates import EPOCH, Parts, clock, format_of, spell
-from epikit.data.reader.numbers import as_count
+from epikit.data.reader.cells import EPOCH, Parts, as_count, clock, format_of, is_number, spell
 from epikit.data.reader.table import Table
 
 Dates = dict[str, date]
@@ -35,20 +34,20 @@ class DateColumn:
         texts = self.table.by_column.get("time", self.table.rows["time"]).unique().tolist()
         spelled = self._by_format if self.call.date_format else spell
         found = {text: parts for text in texts if (parts := spelled(text))}
-        dates = {} if self.call.date_format else self._decimal_years(texts, found)
+        found |= {} if self.call.date_format else self._decimal_years(texts, len(found))
         lone = {text: min(parts.values()) for text, parts in found.items() if len(parts) == 1}
-        split = [text for text in found if text not in lone and re.fullmatch(r"\d+[.,]\d+", text)]
-        if len(lone) >= 2 and split and not dates:
-            problem = f"The day numbers in {self.table.name} must be whole"
-            raise self._without(f"{problem}, and {quoted(split[0])} is not.", split)
-        if len(lone) > len(found) / 2 and not dates:
+        split = [t for t, parts in found.items() if parts.keys() == {"a", "b"} and is_number(t)]
+        if len(lone) >= 2 and split:
+            raise self._without(f"Day numbers must be whole, unlike {quoted(split[0])}.", split)
+        if len(lone) > len(found) / 2:
             letters = [letter for text in lone for letter in found[text] if letter != "n"]
             letter = max(letters, key=letters.count, default=self.unit[0])
             if letter in "dt" or (letter == "w" and not self.year):
                 return self._day_numbers(lone, 7 if letter == "w" else 1), False
             found, lone = {text: {letter: number} for text, number in lone.items()}, {}
-        found = {text: parts for text, parts in found.items() if text not in lone}
-        if not (dates := dates or self._in_best_order(self._name_periods(found))):
+        found = self._name_periods({text: found[text] for text in found if text not in lone})
+        weekly = any("w" in parts for parts in found.values())
+        if not (dates := self._weeks(found) if weekly else self._in_best_order(found)):
             raise self._unreadable(next(filter(re.compile(r".*\d").match, texts), texts[0]))
         # Times that are all midnight in UTC are dates that were moved into a local zone.
         utc = {text: divmod(clock(text)[0] - clock(text)[1], 1440) for text in dates}
@@ -82,19 +81,18 @@ class DateColumn:
         times = self.table.rows["time"]
         return Refusal(problem, self.call.skipping(times.index[times.isin(list(texts))]))
 
-    def _decimal_years(self, texts: list[str], found: dict[str, Parts]) -> Dates:
-        """Date a column of years such as 1944.5. If 2020.12 is rather a week, put it in `found`."""
+    def _decimal_years(self, texts: list[str], others: int) -> dict[str, Parts]:
+        """Return the parts of a column of years such as 1944.5, or of weeks such as 2020.12."""
         years = {text: year for text in texts if 1500 <= (year := as_count(text)) < 2100}
         hundredths = {round(year % 1 * 100, 4) for year in years.values()}
-        if hundredths <= {0} or len(years) <= len(found) / 2:
+        if hundredths <= {0} or len(years) <= others / 2:
             return {}
         if hundredths <= set(range(1, 54)) and len(hundredths) > max(hundredths) / 2:
-            found |= {text: {"y": int(y), "p": round(y % 1 * 100)} for text, y in years.items()}
-            return {}
+            return {text: {"y": int(y), "p": round(y % 1 * 100)} for text, y in years.items()}
         self.call.note("The times were read as decimal years: 1944.5 is the middle of 1944.")
         # A quarter of a day makes up for fractions that were rounded down.
         days = {text: y % 1 * (365 + calendar.isleap(int(y))) + 0.25 for text, y in years.items()}
-        return {text: date(int(y), 1, 1) + timedelta(days[text]) for text, y in years.items()}
+        return {t: spell(str(date(int(y), 1, 1) + timedelta(days[t]))) for t, y in years.items()}
 
     def _day_numbers(self, numbers: dict[str, int], step: int) -> dict[str, int]:
         values = list(numbers.values())
@@ -160,8 +158,6 @@ class DateColumn:
 
     def _in_best_order(self, found: dict[str, Parts]) -> Dates:
         """Read the column day first and month first, and keep the reading that it bears out."""
-        if any("w" in parts for parts in found.values()):
-            return self._weeks(found)
         if not (unordered := [text for text, parts in found.items() if "a" in parts]):
             return self._dated(found)
         dmy, mdy, ymd = (self._dated(found, order) for order in ("dmy", "mdy", "ymd"))
@@ -178,7 +174,14 @@ class DateColumn:
             problem = f"The {self.these} mix two orders: {orders}. Correct them so that all agree."
             raise self._without(problem, sorted([only_mdy, only_dmy], key=len)[0])
         if only_dmy or only_mdy or dmy == mdy:
-            return self._unless_swapped(mdy if only_mdy else dmy, set(unordered))
+            # A spreadsheet converts the dates that it can, in its own order, and leaves the rest.
+            dates = mdy if only_mdy else dmy
+            done = {text: day for text, day in dates.items() if "a" not in found[text]}
+            back = {text: date(d.year, d.day, d.month) for text, d in done.items() if d.day <= 12}
+            if len(back) == len(done) and _span(dates | back) < _span(dates) / 2:
+                problem = f"A spreadsheet seems to have swapped day and month in some {self.these}"
+                raise self._without(f"{problem}, such as {quoted(min(back))}.", back)
+            return dates
         example = next(text for text in dmy if dmy[text] != mdy[text])
         day_first, month_first = format_of(example, "dmy"), format_of(example, "mdy")
         if _is_regular(dmy) == _is_regular(mdy):
@@ -191,17 +194,6 @@ class DateColumn:
         guess = f"{quoted(example)} was read as {chosen[example]}, which spaces them evenly."
         self.call.fault(f"The dates are ambiguous. {guess}", date_format=other)
         return chosen
-
-    def _unless_swapped(self, dates: Dates, unordered: set[str]) -> Dates:
-        """Refuse a column in which a spreadsheet converted the dates it could, the wrong way."""
-        converted = {text: day for text, day in dates.items() if text not in unordered}
-        if converted and all(day.day <= 12 for day in converted.values()):
-            swapped = {text: date(d.year, d.day, d.month) for text, d in converted.items()}
-            if _span(dates | swapped) < _span(dates) / 2:
-                problem = f"A spreadsheet seems to have swapped day and month in some {self.these}"
-                advice = f"such as {quoted(min(swapped))}. Use the file as downloaded"
-                raise self._without(f"{problem}, {advice}.", swapped)
-        return dates
 
 
 def _span(dates: Dates) -> float:

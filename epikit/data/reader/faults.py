@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from epikit.data.reader.call import MEASURES, TOTALS, Call, day_name, day_names
+from epikit.data.reader.call import MEASURES, TOTALS, Call, day_names
 
 _ESTIMATE = "estimate_active gives an estimate from an infectious period."
 _OVER = 42  # days after which nearly every case has ended
@@ -18,105 +18,65 @@ def elapsed(index: pd.Index) -> np.ndarray:
 
 def examine(frame: pd.DataFrame, call: Call) -> pd.DataFrame:
     """Report the faults of `frame`, blank what is not a count, and add `active` if it follows."""
-    _check_spacing(frame.index, call)
-    for measure in frame:
-        if measure in TOTALS:
-            frame[measure] = _without_closing_zeros(frame[measure], call)
-            _check_falls(frame[measure], call)
-        _check_blanks(frame[measure], call)
-    for measure in ("deaths", "recovered"):
-        if {measure, "confirmed"} <= set(frame):
-            over = frame.index[frame[measure] > frame["confirmed"]]
-            if len(over):
-                call.fault(f"There are more {measure} than confirmed cases on {day_names(over)}.")
-    frame = _with_active(frame, call)
-    frame = frame[[measure for measure in MEASURES if measure in frame]]
+    steps = np.sort(gaps := np.diff(elapsed(frame.index)))
+    if len(steps) and (steps == 7).all():
+        call.note("The rows are a week apart.")
+    elif len(steps) and steps[-1] > 1.5 * (usual := steps[(len(steps) - 1) // 2]):
+        ends = " to ".join(day_names([day]) for day in frame.index[gaps.argmax() :][:2])
+        long = steps[-1] > max(25, 10 * usual)
+        call.note(f"Some dates have no row. The longest gap is from {ends}.", long)
+    frame = pd.DataFrame({measure: _examined(frame[measure], call) for measure in frame})
+    for measure in frame.columns.intersection(["deaths", "recovered"]):
+        if over := day_names(frame.index[frame[measure] > frame.get("confirmed", np.inf)]):
+            call.fault(f"There are more {measure} than confirmed cases on {over}.")
+    if set(TOTALS) <= set(frame):
+        frame = _with_active(frame, call)
+    elif "confirmed" in frame and "active" not in frame:
+        lacking = "deaths" if "recovered" in frame else "recoveries"
+        call.note(f"No {lacking} are reported, so active cases are not known. {_ESTIMATE}")
+    frame = frame.filter(MEASURES)
     return frame.astype({name: "int64" for name in frame if (frame[name] % 1 == 0).all()})
 
 
-def _check_spacing(index: pd.Index, call: Call) -> None:
-    steps = np.diff(elapsed(index))
-    if not len(steps):
-        return
-    usual = np.sort(steps)[(len(steps) - 1) // 2]
-    if (steps == 7).all():
-        call.note("The rows are a week apart.")
-    elif steps.max() > 1.5 * usual:
-        at = steps.argmax()
-        call.note(
-            f"Some dates have no row. The longest gap is from "
-            f"{day_name(index[at])} to {day_name(index[at + 1])}.",
-            fault=steps[at] > max(25, 10 * usual),
+def _examined(series: pd.Series, call: Call) -> pd.Series:
+    """Report where a series begins, stops, is blank or falls."""
+    name, known = f"The {series.name} series", series.dropna()
+    # A publisher writes zeros once it no longer keeps a total.
+    last = known[known > 0].tail(1)
+    zeros = known.loc[last.index.max() :].index[1:] if len(last) else []
+    if len(zeros) and series.name in TOTALS and (last.item() >= 10 or series.name == "recovered"):
+        zero = f"from {day_names(zeros[:1])} the file gives 0, after {last.item():,.0f}"
+        call.fault(f"{name} stops: {zero}. Those zeros were taken as missing.")
+        known = known.drop(zeros)
+    elif known.index[-1] != series.index[-1]:
+        call.fault(f"{name} stops after {day_names(known.index[-1:])}.")
+    if known.index[0] != series.index[0]:
+        call.note(f"{name} begins on {day_names(known.index[:1])}.")
+    if blank := series.loc[known.index[0] : known.index[-1]].index.difference(known.index).tolist():
+        call.note(f"{name} is blank on {day_names(blank)}.")
+    if series.name in TOTALS and len(falls := known.diff()[lambda step: step < 0]):
+        worst, after = day_names([falls.idxmin()]), known[falls.idxmin()]
+        when = f"{len(falls):,} dates ({day_names(falls.index)}), most on " * (len(falls) > 1)
+        hint = ' If these are new counts, write counts="daily".' * (len(falls) > len(known) / 8)
+        call.fault(
+            f"The {series.name} total falls on {when}{worst}, from {after - falls.min():,.0f} to "
+            f"{after:,.0f}. The numbers are as the file gives them.{hint}"
         )
-
-
-def _without_closing_zeros(series: pd.Series, call: Call) -> pd.Series:
-    """Blank the zeros that a publisher writes once it no longer keeps a total."""
-    positive = series[series > 0]
-    if positive.empty:
-        return series
-    after = series.index > positive.index[-1]
-    zeros = series.index[after & (series == 0)]
-    if zeros.empty or (positive.iloc[-1] < 10 and series.name != "recovered"):
-        return series
-    call.fault(
-        f"The {series.name} series stops: from {day_name(zeros[0])} the file gives 0, after "
-        f"{positive.iloc[-1]:,.0f}. Those zeros were taken as missing."
-    )
-    return series.mask(after)
-
-
-def _check_falls(series: pd.Series, call: Call) -> None:
-    known = series.dropna()
-    steps = known.diff()
-    falls = steps[steps < 0]
-    if falls.empty:
-        return
-    worst = falls.idxmin()
-    when = f"{len(falls):,} dates ({day_names(falls.index)}), most on " if len(falls) > 1 else ""
-    hint = ' If these are new counts, write counts="daily".' if len(falls) > len(known) / 8 else ""
-    call.fault(
-        f"The {series.name} total falls on {when}{day_name(worst)}, from "
-        f"{known[worst] - falls[worst]:,.0f} to {known[worst]:,.0f}. "
-        f"The numbers are as the file gives them.{hint}"
-    )
-
-
-def _check_blanks(series: pd.Series, call: Call) -> None:
-    first, last = series.first_valid_index(), series.last_valid_index()
-    if first != series.index[0]:
-        call.note(f"The {series.name} series begins on {day_name(first)}.")
-    stopped = f"The {series.name} series stops"
-    if last != series.index[-1] and not any(note.startswith(stopped) for note in call.notes):
-        call.fault(f"{stopped} after {day_name(last)}.")
-    inside = series.loc[first:last]
-    if len(blank := inside.index[inside.isna()]):
-        call.note(f"The {series.name} series is blank on {day_names(blank)}.")
+    return known.reindex(series.index)
 
 
 def _with_active(frame: pd.DataFrame, call: Call) -> pd.DataFrame:
-    if "confirmed" not in frame:
-        return frame
-    if not {"recovered", "deaths"} <= set(frame):
-        if "active" not in frame:
-            lacking = "deaths" if "recovered" in frame else "recoveries"
-            call.note(f"No {lacking} are reported, so active cases are not known. {_ESTIMATE}")
-        return frame
     rest = frame["confirmed"] - frame["deaths"] - frame["recovered"].fillna(0)
-    given = "active" in frame
+    active = frame.get("active", rest.mask(frame["recovered"].isna()))
     # The publisher's own column stands, unless it is this same subtraction on a dead series.
-    if given and (frame["active"] == rest).sum() < 0.9 * frame["active"].count():
+    if (active == rest).sum() < 0.9 * active.count():
         return frame
-    dead = _dead(frame, call)
-    if dead is None:
-        return frame.drop(columns=["recovered", "active"], errors="ignore")
-    if given:
-        active = frame["active"].mask(dead & (frame["active"] == rest))
-    else:
-        active = rest.mask(dead | frame["recovered"].isna())
+    if (dead := _dead(frame, call)) is None:
+        return frame[["confirmed", "deaths"]]
+    if "active" not in frame:
         call.note("Active cases are confirmed cases less deaths and recoveries.")
-    if (active < 0).any():
-        days = day_names(active.index[active < 0])
+    active = active.mask(dead & (active == rest))
+    if days := day_names(active.index[active < 0]):
         call.fault(f"Active cases come out below zero on {days}, and are missing there.")
     return frame.assign(active=active.mask(active < 0)).dropna(axis=1, how="all")
 
@@ -138,7 +98,7 @@ def _dead(frame: pd.DataFrame, call: Call) -> pd.Series | None:
     if never or (lagging[-1] and (not len(sound) or np.ptp(sound) < _OVER)):
         call.fault(
             f"Recoveries are hardly reported ({counted[-1]:,.0f} of {confirmed[-1]:,.0f} cases by "
-            f"{day_name(live.index[-1])}), so there is no recovered or active column. {_ESTIMATE}"
+            f"{day_names(live.index[-1:])}), so there is no recovered or active column. {_ESTIMATE}"
         )
         return None
     stops = [np.flatnonzero(~lagging)[-1] + 1] if lagging[-1] else []
@@ -147,9 +107,7 @@ def _dead(frame: pd.DataFrame, call: Call) -> pd.Series | None:
         stops.append(still + 1)
     if stops:
         start = live.index[min(stops)]
-        call.fault(
-            f"The recovered series stops keeping up with cases from {day_name(start)}, so active "
-            f"cases are missing from then on. {_ESTIMATE}"
-        )
+        stop = f"The recovered series stops keeping up with cases from {day_names([start])}"
+        call.fault(f"{stop}, so active cases are missing from then on. {_ESTIMATE}")
         dead |= frame.index >= start
     return dead

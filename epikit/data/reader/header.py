@@ -7,8 +7,7 @@ from itertools import pairwise, zip_longest
 from epikit.data.names import fold
 from epikit.data.reader import limits, words
 from epikit.data.reader.call import Call, NoTable, quoted
-from epikit.data.reader.dates import is_date, spell
-from epikit.data.reader.numbers import is_number
+from epikit.data.reader.cells import is_date, is_number, spell
 from epikit.data.reader.sheets import Row, Sheet
 from epikit.data.reader.text import clean
 
@@ -21,16 +20,13 @@ def find_header(sheet: Sheet, call: Call) -> tuple[Row, int, list[Row], list[str
         raise NoTable(f"There is nothing in {sheet.name}: it is empty.")
     scores = _scores(rows, call)
     if not any(scores) and not call.columns:
-        raise NoTable(
-            f"Found no row of column names in {sheet.name}, which begins "
-            f'{quoted(", ".join(first))}. Add a first row such as "date,confirmed,deaths".',
-            call.naming(date="column 1", confirmed=f"column {len(first)}")
-            if len(first) > 1
-            else call.naming(date="column 1") | {"counts": "rows"},
-        )
-    at = scores.index(max(scores))
-    if max(scores) == 1:  # no name is known: take the widest row of words
-        at = max((i for i, s in enumerate(scores) if s), key=lambda i: sum(map(bool, rows[i])))
+        problem = f"Found no row of column names in {sheet.name}: it begins {quoted(first[0])}."
+        way = call.naming(date="column 1", confirmed=f"column {len(first)}")
+        way = way if len(first) > 1 else call.naming(date="column 1") | {"counts": "rows"}
+        raise NoTable(f'{problem} Add a first row such as "date,confirmed,deaths".', way)
+    # If no name is known, the widest row of words is taken.
+    best = [at for at, score in enumerate(scores) if score == max(scores)]
+    at = max(best, key=lambda at: sum(map(bool, rows[at]))) if max(scores) == 1 else best[0]
     names, start = (rows[at], at + 1) if any(scores) else ([""] * len(first), 0)
     if start and not date_cells(names, call):
         below = rows[start] if any(scores[start : start + 1]) else []
@@ -50,21 +46,20 @@ def find_header(sheet: Sheet, call: Call) -> tuple[Row, int, list[Row], list[str
 
 def date_cells(row: Row, call: Call) -> list[int]:
     """Return the cells of `row` that are dates, if it is the header of a column for each date."""
-    dated = [column for column, cell in enumerate(row) if is_date(cell)]
-    numeric = [column for column, cell in enumerate(row) if is_number(cell)]
+    numeric = [at for at, cell in enumerate(row) if is_number(cell)]
+    dated = [at for at, cell in enumerate(row) if is_date(cell)]
     if call.date_format and not dated:
-        dated = [c for c, cell in enumerate(row) if re.search(r"\d", cell) and c not in numeric]
+        dated = [at for at, cell in enumerate(row) if re.search(r"\d", cell) and at not in numeric]
     if len(dated) >= 2 and len(dated) > 2 * len(set(numeric) - set(dated)):
         return dated
-    # Serial dates, day numbers and years look like counts, so they must rise in even steps.
-    spelled = [parts for column in numeric if (parts := spell(row[column]))]
-    if len(spelled) == len(numeric) >= 3 and numeric[0] > 0:
-        steps = {b.get("n", 0) - a.get("n", 0) for a, b in pairwise(spelled)}
-        label = row[numeric[0] - 1]
-        even = words.time(label) or (fold(label) in words.PLACES and steps in ({1}, {7}))
-        if even or all("d" in parts for parts in spelled):
-            return numeric
-    return []
+    # Serial dates, day numbers and years look like counts, so they must be even or named.
+    spelled = [spell(row[at]) for at in numeric]
+    if len(numeric) < 3 or numeric[0] == 0 or not all(spelled):
+        return []
+    label, numbers = row[numeric[0] - 1], [parts.get("n", 0) for parts in spelled]
+    even = {b - a for a, b in pairwise(numbers)} in ({1}, {7})
+    even &= fold(label) in words.PLACES or 1800 <= numbers[0] < 2100
+    return numeric if even or words.time(label) or all("d" in parts for parts in spelled) else []
 
 
 def _is_data(cell: str) -> bool:
@@ -91,13 +86,10 @@ def _score(row: Row, call: Call) -> int:
         return min(2 * len(dated) - 1, 8)
     if not any(row[1:]) or any(map(_is_data, row)):
         return 0
-    return (
-        1
-        + 2 * any(map(words.time, row))
-        + any(fold(cell) in words.PLACES for cell in row)
-        + len({count[:2] for count in map(words.count, row) if count and count.measure})
-        + 10 * len(set(map(fold, (call.columns or {}).values())) & set(map(fold, row)))
-    )
+    measures = {count[:2] for count in map(words.count, row) if count and count.measure}
+    named = set(map(fold, (call.columns or {}).values())) & set(map(fold, row))
+    placed = any(fold(cell) in words.PLACES for cell in row)
+    return 1 + 2 * any(map(words.time, row)) + placed + len(measures) + 10 * len(named)
 
 
 def _stacked(upper: Row, lower: Row) -> Row:

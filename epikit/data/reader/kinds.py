@@ -14,7 +14,7 @@ _LONG_RISE = 60  # new counts can rise on many rows as an outbreak starts, but n
 class Trend:
     """How a measure moves from one date to the next, pooled over places and groups."""
 
-    def __init__(self, records: pd.DataFrame) -> None:
+    def __init__(self, records: pd.DataFrame, sums: pd.Series) -> None:
         known = records.groupby(["place", "group", "day"])["value"].max().dropna()
         steps = known.groupby(["place", "group"]).diff().fillna(0).to_numpy()
         up, down = steps > 0, steps < 0
@@ -22,13 +22,14 @@ class Trend:
         deep = bool(-steps[down].sum() >= steps[up].sum() / 4)
         often = self.falls >= max(2, 0.25 * (self.rises + self.falls))
         self.seldom_falls = self.falls <= 0.1 * (self.rises + self.falls)
-        self.steady = self.seldom_falls and self.rises >= 10
         self.slides = deep and not self.seldom_falls and bool((down[1:] & down[:-1]).any())
         self.surely_new = self.slides or often and (deep or self.falls >= 10)
-        # A week's or a month's new counts could rise for this long, and so could those of an age.
+        # A week's or a month's new counts could rise for this long.
         days = np.unique(known.index.get_level_values("day"))
         self.short = len(days) < _LONG_RISE
-        self.seasonal = self.rises and np.median(np.diff(days)) >= 7 and (self.short or deep)
+        self.seasonal = self.rises > 0 and np.median(np.diff(days)) >= 7 and (self.short or deep)
+        own = records["value"][records["mine"]]
+        self.summed = (own > 0).sum() > 1 and own.sum() in sums.to_numpy()  # in a row below
 
 
 def decide_kinds(table: Table, records: pd.DataFrame, sums: pd.DataFrame) -> dict[str, str]:
@@ -37,41 +38,23 @@ def decide_kinds(table: Table, records: pd.DataFrame, sums: pd.DataFrame) -> dic
     The user decides first, and then the column's name. Failing those, its trend is weighed with
     what stands around it: the columns beside it, the titles above, and the row of `sums` below.
     """
-    call = table.call
-    kinds = {m: call.kind(m) or count.kind for m, (_, count) in table.counts.items()}
+    call, names = table.call, table.counts.items()
+    kinds = {m: "level" if m == "active" else call.kind(m) or count.kind for m, (_, count) in names}
     if table.patients:
         return dict.fromkeys(kinds, "daily")
-    kinds |= {"active": "level"} if "active" in kinds else {}
-    own = {m: records[records["measure"] == m] for m in kinds if m != "active" and not call.kind(m)}
-    trends = {measure: Trend(own[measure]) for measure in own}
+    trends = {
+        m: Trend(records[records["measure"] == m], sums["value"][sums["measure"] == m])
+        for m in kinds
+        if m != "active" and not call.kind(m)
+    }
     new_falls = sum(t.falls for m, t in trends.items() if t.surely_new and not kinds[m])
     beside_new = "daily" in kinds.values()
-    titled = any(n and n.kind == "daily" for n, _ in map(words.count_in, table.titles))
-    # Tables by epidemiological week mostly hold new counts. So do those by age, with no "all ages".
-    by_week = any(words.time(n) == "week" and words.matches(n, "epi_weeks") for n in table.names)
-    by_age = records["group"].nunique() > 1
-    by_age &= not any(words.is_everyone(c.name, t) for c in table.having("group") for t in c.cells)
-    new: object
-    doubt: object
     for measure, trend in trends.items():
-        (label, count), values = table.counts[measure], own[measure].query("mine")["value"]
-        summed = values.sum() in sums["value"][sums["measure"] == measure].to_numpy()
-        summed &= (values > 0).sum() > 1
-        if count.kind == "daily":
-            new, doubt = True, trend.rises >= max(30, 50 * trend.falls)
-        elif count.kind:
-            doubt = _may_total_a_period(table, measure) and trend.seasonal and trend.rises > 2
-            new = doubt and trend.surely_new
+        label, count = table.counts[measure]
+        if count.kind:
+            new, doubt = _by_name(table, measure, trend)
         else:
-            new = trend.surely_new or trend.seasonal and (summed or by_week)
-            new = new or not trend.steady and (new_falls or beside_new and trend.falls)
-            if not trend.seldom_falls and (count.vague or trend.falls > 1 and not (new or summed)):
-                raise _undecided(table, measure)
-            new = new or summed and trend.falls > 1
-            thin = new_falls < 3 and not (trend.slides or summed or beside_new)
-            hints = new_falls, titled, trend.seasonal, by_age and trend.short
-            hinted = any(hints) or not trend.steady and (beside_new or summed)
-            doubt = (thin or trend.rises and not trend.falls) if new else hinted
+            new, doubt = _by_look(table, measure, trend, new_falls, beside_new)
         kinds[measure], other = ("daily", "cumulative") if new else ("cumulative", "daily")
         if doubt or not count.kind and (new or 0 < trend.rises < _LONG_RISE):
             read = f"Read as {'new counts' if new else 'running totals'}"
@@ -83,12 +66,43 @@ def decide_kinds(table: Table, records: pd.DataFrame, sums: pd.DataFrame) -> dic
     return kinds
 
 
-def _may_total_a_period(table: Table, measure: str) -> bool:
-    """Tell whether "total cases" may be each week's total of all ages, and no running total."""
+def _by_name(table: Table, measure: str, trend: Trend) -> tuple[bool, bool]:
+    """Return whether a column that is named as one kind holds new counts, and if that is unsure."""
+    label, count = table.counts[measure]
+    if count.kind == "daily":
+        return True, trend.rises >= max(30, 50 * trend.falls)
+    # In a table by weeks, "total cases" may be each week's total of all ages.
     alone = sum(words.measure(name) == measure for name in table.names) == 1
-    named = (words.TIMES.get(fold(word)) for name in table.names for word in words.split(name))
-    by_period = table.unit != "day" or not set(named).isdisjoint(words.PERIODS)
-    return alone and by_period and words.mentions(table.counts[measure][0], "totals")
+    units = {words.TIMES.get(fold(word)) for name in table.names for word in words.split(name)}
+    by_period = not {table.unit, *units}.isdisjoint(words.PERIODS) and trend.seasonal
+    doubt = alone and by_period and trend.rises > 2 and words.mentions(label, "totals")
+    return doubt and trend.surely_new, doubt
+
+
+def _by_look(
+    table: Table, measure: str, trend: Trend, new_falls: int, beside_new: bool
+) -> tuple[bool, bool]:
+    """Return whether the numbers look like new counts, and whether that is unsure."""
+    by_week = any(c.time == "week" and words.matches(c.name, "epi_weeks") for c in table.columns)
+    steady, only_rises = trend.seldom_falls and trend.rises >= 10, trend.rises > trend.falls == 0
+    if trend.summed and (trend.seasonal or trend.falls > 1):
+        return True, only_rises
+    if table.counts[measure][1].vague and not trend.seldom_falls:
+        raise _undecided(table, measure)
+    if trend.surely_new:
+        return True, new_falls < 3 and not trend.slides
+    if by_week and trend.seasonal:  # as health services publish a season
+        return True, True
+    if not steady and (new_falls or beside_new and trend.falls):
+        return True, only_rises
+    if trend.falls > 1 and not trend.seldom_falls:
+        raise _undecided(table, measure)
+    titled = any(n and n.kind == "daily" for n, _ in map(words.count_in, table.titles))
+    # A table by age or sex that has no row for everyone mostly holds new counts.
+    groups = [c for c in table.having("group") if len(set(c.cells)) > 1 or table.size > 100]
+    by_age = groups and not any(words.is_everyone(c.name, t) for c in groups for t in c.cells)
+    hints = new_falls, titled, trend.seasonal, by_age and trend.short
+    return False, any(hints) or not steady and (beside_new or trend.summed)
 
 
 def _undecided(table: Table, measure: str) -> Refusal:

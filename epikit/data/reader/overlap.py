@@ -1,16 +1,18 @@
 """Which groups of people and which places add up, with no one counted twice."""
 
 import re
+from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from epikit.data.names import fold
 from epikit.data.reader import words
-from epikit.data.reader.call import Call, quoted, some
+from epikit.data.reader.call import quoted, some
+from epikit.data.reader.cells import is_number, plain_label
 from epikit.data.reader.columns import Column
-from epikit.data.reader.numbers import is_number, plain_label
 from epikit.data.reader.table import Part, Table, numbered
 
 
@@ -19,113 +21,95 @@ def one_grouping(table: Table, records: pd.DataFrame) -> pd.DataFrame:
 
     Records of one place and date are meant to be added if they differ in "group" or in "nth".
     """
-    groups, call = table.having("group"), table.call
-    records = records.assign(nth=records["row"] * bool(table.patients))
+    groups, records = table.having("group"), records.assign(nth=records["row"] * table.patients)
     if (records["kind"] == "daily").all() and not (table.patients or table.across):
-        records, groups = _more_groups(table, records, groups)
+        records, groups = _more_groups(table, records)
     for column in groups:
-        labels, name = sorted(records[column].unique()), quoted(column.label)
-        everyone = [label for label in labels if words.is_everyone(column.name, plain_label(label))]
+        labels = sorted(records[column].unique())
         sums = records.groupby(["day", column], observed=True)["value"].sum().unstack(fill_value=0)
-        whole, sure = _sum_of_the_rest(sums)
-        if not everyone and whole is not None and (sure or not re.search(r"[1-9]", whole)):
-            everyone = [_used_alone(whole, sure or words.mentions(whole, "totals"), call)]
-        if everyone:
+        everyone = [label for label in labels if words.is_everyone(column.name, plain_label(label))]
+        bands = (re.search(r"(\d+)(?:\D+(\d+)|\s*\+)", label) for label in labels)
+        ages = sorted((int(band[1]), int(band[2] or 999)) for band in bands if band)
+        overlap = any(b[0] < a[1] for a, b in pairwise(ages))
+        if everyone := everyone or _whole(table, sums, lambda label: not re.search("[1-9]", label)):
             records = records[records[column].isin(everyone)]
         elif len(labels) > 1:
-            ages = (re.search(r"(\d+)(?:\D+(\d+)|\s*\+)", label) for label in labels)
-            bands = sorted((int(age[1]), int(age[2] or 999)) for age in ages if age)
-            overlap = column.role == "group" and any(b[0] < a[1] for a, b in pairwise(bands))
             overlap |= any(words.mentions(label, "totals") for label in labels)
-            added = f"The groups of {name} were added up{', and may overlap' * overlap}"
-            call.note(f"{added}: {some(map(quoted, labels), 12)}.", overlap)
+            added = f"The groups of {quoted(column.label)} were added up"
+            listed = some(map(quoted, labels), 12)
+            table.call.note(f"{added}{', and may overlap' * overlap}: {listed}.", overlap)
     return records.assign(group=numbered(records[groups])[0])
 
 
-def _more_groups(
-    table: Table, records: pd.DataFrame, groups: list[Column]
-) -> tuple[pd.DataFrame, list[Column]]:
+def _more_groups(table: Table, records: pd.DataFrame) -> tuple[pd.DataFrame, list[Column]]:
     """Find what else tells apart the rows of new counts of one date, if many dates have several."""
-    key, known, others = ["place", "time", "measure", *groups], bool(groups), table.telling()
-    first = records.drop_duplicates("row")
-    repeats, many = first.duplicated(key).sum(), max(1, 0.2 * records["time"].nunique())
-    if not others and (known or table.call.counts == "daily"):
-        different = records.drop_duplicates([*key, "text"])
-        if different["time"][different.duplicated(key)].nunique() > many:
-            table.call.fault("Rows of one date were added up, though no column tells them apart.")
-            return records.assign(nth=records["row"]), groups
+    groups, others, call = table.having("group"), table.telling(), table.call
+    key, known = ["place", "time", "measure", *groups], bool(groups)
+    different, many = records.drop_duplicates([*key, "text"]), max(1, records["time"].nunique() / 5)
+    clash = different["time"][different.duplicated(key)].nunique() > many
+    if clash and not others and (known or call.counts == "daily"):
+        call.fault("Rows of one date were added up, though no column tells them apart.")
+        return records.assign(nth=records["row"]), groups
     # Rows that differ in a date may be editions of one count, unless they are by age or sex too.
     others = [c for c in others if not words.matches(c.name, "apart") and (known or not c.time)]
-    if not others or repeats <= (0 if known else many):
-        return records, groups
-    records = records.join(table.load(others), on="row")
-    first = records.drop_duplicates("row")
-    for column in sorted(others, key=lambda column: first[column].nunique()):
-        few = len(labels := first[column].unique()) <= 30 and not column.time
-        overlap = few and any(words.is_bound(t) or words.measure(t) for t in labels)
-        if not overlap and (left := first.duplicated([*key, column]).sum()) < repeats:
-            key, repeats, groups = [*key, column], left, groups + [column] * few
-            records = records if few else records.assign(nth=records["row"])
-            read = f"Rows of one date that differ in {quoted(column.label)} were added up."
-            table.call.note(read, few or not known, columns={"region": column.label})
+    if others and records.drop_duplicates("row").duplicated(key).sum() > (0 if known else many):
+        records = records.join(table.load(others), on="row")
+        for column in sorted(others, key=lambda column: records[column].nunique()):
+            few = len(labels := records[column].unique()) <= 30 and not column.time
+            overlap = few and any(words.is_bound(t) or words.measure(t) for t in labels)
+            if not overlap and (records.duplicated(key) > records.duplicated([*key, column])).any():
+                key, groups = [*key, column], groups + [column] * few
+                records = records if few else records.assign(nth=records["row"])
+                read = f"Rows of one date that differ in {quoted(column.label)} were added up."
+                call.note(read, few or not known, columns={"region": column.label})
     return records, groups
 
 
-def without_overlap(table: Table, parts: pd.DataFrame, own: list[Part], top: bool) -> pd.DataFrame:
-    """Return the columns of `parts` that add up, and warn if that is unsure.
-
-    They are the places `own`, and all of the file's if `top`.
-    """
+def without_overlap(table: Table, parts: pd.DataFrame, own: list[Part]) -> pd.DataFrame:
+    """Return the columns of `parts`, the places `own`, that add up. Warn if that is unsure."""
     codes = [words.territories().get(part, "") for part in own]
     countries = own[0].level == words.LEVELS["country"] or np.mean([*map(bool, codes)]) > 0.8
     sizes = parts.max().fillna(0).to_numpy()
-    largest, (whole, sure) = int(sizes.argmax()), _sum_of_the_rest(parts)
-    if words.among(own[largest], "wholes"):
-        whole, sure = parts.columns[largest], True
-    if whole is not None and (sure or not countries):
-        return parts[[_used_alone(whole, sure or bool(codes[largest]), table.call)]]
-
+    if words.among(own[largest := sizes.argmax()], "wholes"):
+        table.call.note(f"{quoted(parts.columns[largest])} holds the others, so it was used alone.")
+        return parts.iloc[:, [largest]]
+    if whole := _whole(table, parts, lambda name: not countries):
+        return parts[whole]
     # Continents have numbers for codes. A nation may also stand among its own regions.
     wide = np.char.isdigit(codes) | [words.mentions(part.label, "totals") for part in own]
     doubt = 0 < sum(wide) <= len(wide) / 2
     unread = [c for c in table.telling() if 0 < len(set(c.cells)) < len(own)]
     if len(own) > 2 and not countries and not table.having("tier"):
-        share = (parts.iloc[:, largest] / parts.sum(axis=1)).dropna()
-        doubt |= bool(codes[largest]) or (top and share.between(0.49, 0.55).mean() > 0.8)
-        mixed = len(table.having("place")) == 1 and not all(c.mostly(is_number) for c in unread)
-        doubt |= mixed or own[0].level == words.LEVELS["place"]
+        half = 0.49 < sizes[largest] / max(sizes.sum(), 1) < 0.55
+        mixed = half or not all(column.mostly(is_number) for column in unread)
+        mixed &= len(table.having("place")) == 1
+        doubt = doubt or codes[largest] or mixed or own[0].level == words.LEVELS["place"]
     if doubt:
         names = some(map(quoted, parts.columns[np.lexsort((-sizes, ~wide))]))
-        advice = "".join(
-            f" A DataFrame can keep one level of {quoted(c.name)}." for c in unread[:1]
-        )
-        if table.across == "place":
-            advice = " If these columns are not places, name one with columns=."
-        table.call.fault(
-            f"These were added up: {names}. If one holds others, people are counted twice. "
-            f"Choose one with region=.{advice}"
-        )
+        other = f", or keep one level of {quoted(unread[0].name)} in pandas" if unread else ""
+        other = ", or with columns= if they are not places" if table.across == "place" else other
+        twice = f"If one holds others, people are counted twice. Choose one with region={other}."
+        table.call.fault(f"These were added up: {names}. {twice}")
     return parts
 
 
-def _sum_of_the_rest(parts: pd.DataFrame) -> tuple[Any, bool]:
-    """Return the column that holds all the others, if any, and whether that is no chance.
+def _whole(table: Table, parts: pd.DataFrame, plausible: Callable[[Any], bool]) -> list[Any]:
+    """Return the column that holds all the others, if any.
 
-    With its regions it makes twice itself, and with their districts too, three times.
+    With its regions it makes twice itself, and with their districts too, three times. Where the
+    shares never change, as in 1 + 2 = 3, that may be chance, and its label must be `plausible`.
     """
     known = parts.dropna().to_numpy()
     known = known[known.sum(axis=1) > 0]
     if parts.shape[1] < 3 or len(np.unique(total := known.sum(axis=1))) < 3:
-        return None, False
-    whole = known[:, largest := known.sum(axis=0).argmax()]
-    times = round(total.sum() / whole.sum())
-    fits = np.isclose(total, times * whole, rtol=0.0025 * (times == 2))
-    if fits.mean() < 0.9 or not 2 <= times <= (parts.shape[1] + 1) / 2:
-        return None, False
-    return parts.columns[largest], np.ptp(known.T / total, axis=1).max() > 1e-9  # unlike 1 + 2 = 3
-
-
-def _used_alone(whole: str, sure: bool, call: Call) -> str:
-    check = "" if sure else " Check that it holds them."
-    call.note(f"{quoted(whole)} is the sum of the others, so it was used alone.{check}", not sure)
-    return whole
+        return []
+    whole = parts.columns[largest := known.sum(axis=0).argmax()]
+    times = round(total.sum() / known[:, largest].sum())
+    fits = np.isclose(total, times * known[:, largest], rtol=0.0025 * (times == 2)).mean() >= 0.9
+    sure = np.ptp(known.T / total, axis=1).max() > 1e-9
+    if not (fits and 2 <= times <= (parts.shape[1] + 1) / 2 and (sure or plausible(whole))):
+        return []
+    sure = sure or words.mentions(whole, "totals") or fold(whole) in words.territories()
+    used = f"{quoted(whole)} is the sum of the others, so it was used alone."
+    table.call.note(used if sure else f"{used} Check that it holds them.", not sure)
+    return [whole]

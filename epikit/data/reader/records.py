@@ -7,10 +7,9 @@ import pandas as pd
 
 from epikit.data.reader import words
 from epikit.data.reader.call import Refusal, quoted, some
-from epikit.data.reader.dates import clock
+from epikit.data.reader.cells import as_count, clock, parse_counts
 from epikit.data.reader.days import DateColumn
 from epikit.data.reader.kinds import decide_kinds
-from epikit.data.reader.numbers import as_count, parse_counts
 from epikit.data.reader.overlap import one_grouping
 from epikit.data.reader.table import Path, Table, each, numbered
 
@@ -30,14 +29,12 @@ def take_records(table: Table, places: dict[Path, str]) -> pd.DataFrame:
     records["kind"] = each(records["measure"], decide_kinds(table, records, sums).get, object)
     records = one_grouping(table, records[records["mine"]])
     records = records[::-1] if records["day"].iloc[0] > records["day"].iloc[-1] else records
-    population = table.having("population")
+    population, measures = table.having("population"), records.groupby("measure", observed=True)
     return records.assign(
         place=each(records["place"], lambda at: places[table.paths[at]], object),
         when=records["day"].to_numpy(np.int64).astype("datetime64[D]" if dated else np.int64),
         minute=each(records["time"], lambda text: clock(text)[0], int),
-        value=pd.concat(
-            _checked(table, own) for _, own in records.groupby("measure", observed=True)
-        ),
+        value=pd.concat(_checked(table, own) for _, own in measures),
         people=each(records[population[0]], as_count, float) if population else np.nan,
     )
 

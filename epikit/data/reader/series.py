@@ -12,48 +12,53 @@ from epikit.data.reader.table import TIER, Path
 
 def build_series(regions: Regions) -> pd.DataFrame:
     """Return the chosen region's counts by date, with its name and population in `attrs`."""
-    region, call, tables = regions.choose(), regions.call, regions.tables
-    members = [{p: regions.name(p) for p in regions.members(t.dated, region)} for t in tables]
-    paths = {name: path for names in members for path, name in names.items()}
-    taken = {t: r for t, m in zip(tables, members, strict=True) if len(r := take_records(t, m))}
-    if not taken:
-        raise Refusal(f"No row of this region in {regions.file} has both a date and a count.")
-    if len({records["when"].dtype.kind for records in taken.values()}) > 1:
-        problem = f"Of {regions.file}, some have dates and some day numbers. Pass one kind."
-        raise Refusal(problem, *_one_sheet(regions))
-    if len(taken) > 1:
-        call.note(f"These tables were joined: {some(table.name for table in taken)}.")
-    records, columns, used = pd.concat(taken.values(), ignore_index=True), {}, set[Path]()
-    for measure in MEASURES:
-        if (mine := records[records["measure"] == measure])["value"].notna().any():
-            added = regions.members(map(paths.__getitem__, mine["place"].unique()), region)
-            parts = _parts(mine[mine["place"].isin(map(regions.name, added))], regions)
-            others = [paths[name] for name in parts if paths[name] != region]
-            if len(others) == parts.shape[1] > 1 and not tables[0].patients:
-                parts = without_overlap(tables[0], parts, [p[-1] for p in others], not region)
+    region, call, table = regions.choose(), regions.call, regions.tables[0]
+    records, paths = _joined(regions, region)
+    columns, used = {}, set[Path]()
+    for measure, own in records.groupby("measure", observed=True):
+        if own["value"].notna().any():
+            members = regions.members(map(paths.__getitem__, own["place"].unique()), region)
+            parts = _parts(own[own["place"].isin(map(regions.name, members))], regions)
+            if parts.shape[1] > 1 and region not in members and not table.patients:
+                parts = without_overlap(table, parts, [paths[name][-1] for name in parts])
             if lacking := some(parts.columns[parts.dropna(how="all").isna().any()]):
                 call.fault(f"The sum is missing on dates that lack a count for {lacking}.")
             used |= {paths[name] for name in parts}
             columns[measure] = parts.sum(axis=1, skipna=False)
-    frame = pd.DataFrame(columns).sort_index().dropna(axis=1, how="all")
+    frame = pd.DataFrame(columns).filter(MEASURES).sort_index().dropna(axis=1, how="all")
     if frame.empty:
-        problem = " ".join(
-            [f"There are no counts for this region in {regions.file}.", *call.faults]
-        )
-        raise Refusal(problem, {"counts": "rows"} if tables[0].having("group") else {})
+        problem = [f"There are no counts for this region in {regions.file}.", *call.faults[:2]]
+        raise Refusal(" ".join(problem), {"counts": "rows"} if table.having("group") else {})
     dated = frame.index.dtype.kind == "M"
-    if dated and all(table.patients and table.unit == "day" for table in tables):
+    if dated and all(table.patients and table.unit == "day" for table in regions.tables):
         frame = frame.asfreq("D", method="ffill")  # a day with no patients has no new ones
     frame = examine(frame.rename_axis("date" if dated else "day"), call)
     frame.attrs = {"region": regions.names.get(region)}
-    names = sorted(map(regions.name, used))
-    if len(used) > 1:
+    if len(names := sorted(map(regions.name, used))) > 1:
         call.note(f"This is the sum of {len(names):,} places: {some(names, 8)}.")
     elif len(paths) == 1 and region not in used and not (region and region[-1].level == TIER):
         call.fault(f"The file has no total for this region, only {names[0]}.")
     if population := _population(records, [*map(regions.name, regions.members(used, region))]):
         frame.attrs["population"] = population
     return frame
+
+
+def _joined(regions: Regions, region: Path) -> tuple[pd.DataFrame, dict[str, Path]]:
+    """Return the region's records from all tables, and the places that they name."""
+    taken, paths = {}, dict[str, Path]()
+    for table in regions.tables:
+        names = {path: regions.name(path) for path in regions.members(table.dated, region)}
+        paths |= {name: path for path, name in names.items()}
+        if len(records := take_records(table, names)):
+            taken[table] = records
+    if not taken:
+        raise Refusal(f"No row of this region in {regions.file} has both a date and a count.")
+    if len({records["when"].dtype.kind for records in taken.values()}) > 1:
+        problem = f"Of {regions.file}, some have dates and some day numbers. Pass one kind."
+        raise Refusal(problem, *_one_sheet(regions))
+    if len(taken) > 1:
+        regions.call.note(f"These tables were joined: {some(table.name for table in taken)}.")
+    return pd.concat(taken.values(), ignore_index=True), paths
 
 
 def _parts(records: pd.DataFrame, regions: Regions) -> pd.DataFrame:

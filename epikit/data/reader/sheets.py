@@ -16,11 +16,12 @@ import pandas as pd
 
 from epikit.data.reader import limits, words
 from epikit.data.reader.call import quoted
+from epikit.data.reader.cells import is_number
 from epikit.data.reader.files import File
-from epikit.data.reader.numbers import is_number
-from epikit.data.reader.text import HEAD, clean, read_lines
+from epikit.data.reader.text import clean, read_chunks
 
 Row = list[str]
+_HEAD = 120  # rows in which to find the header and a sample of the data
 _SPLIT_NUMBER = re.compile(r"(^|\t)[1-9]\d{0,2}\t\d{3}(\t|$)")  # 1,234 without quotation marks
 _AS_TEXT: dict[str, Any] = {"header": None, "dtype": object, "na_filter": False}
 _AS_TEXT |= {"low_memory": False, "skipinitialspace": True}
@@ -28,12 +29,13 @@ _AS_TEXT |= {"low_memory": False, "skipinitialspace": True}
 
 def readings(file: File, encoding: str | None) -> list["Sheet"]:
     """Return the ways to split `file` into cells, likeliest first."""
-    filled = [line.strip() for line in next(read_lines(file, encoding), [])[:HEAD] if line.strip()]
-    whole = all(re.fullmatch(r'"(?:[^"]|"")*+"', line) for line in filled[:20])
-    edits = [(r'^"|"$|"(")', r"\1")] * whole  # a spreadsheet has each whole line in one cell
+    lines = next(read_chunks(file, encoding), "").split("\n", _HEAD)[:_HEAD]
+    filled, strip = list(filter(str.strip, lines)), (r"^[ \t]+|[ \t]+$", "")
+    whole = all(re.fullmatch(r'\s*"(?:[^"]|"")*+"\s*', line) for line in filled[:20])
+    edits = [strip, (r'^"|"$|"(")', r"\1")] * whole  # a spreadsheet has each whole line in one cell
     shares = {mark: 4 * sum(mark in line for line in filled) for mark in "\t;|,"}
     marks = sorted(filter(shares.get, shares), key=lambda mark: -round(shares[mark] / len(filled)))
-    spaced = [("\t", [*edits, (gap, "\t")]) for gap in (r"[ \t]{2,}|\t", r"[ \t]+")]
+    spaced = [("\t", [*edits, strip, (gap, "\t")]) for gap in (r"[ \t]{2,}|\t", r"[ \t]+")]
     return [Sheet(file, encoding, *way) for way in [(mark, edits) for mark in marks] + spaced]
 
 
@@ -48,13 +50,13 @@ class Sheet:
 
     @cached_property
     def head(self) -> list[Row]:
-        return [row or [] for row in islice(_rows(next(self._chunks(), []), self.mark), HEAD)]
+        return [row or [] for row in islice(_rows(next(self._chunks(), ""), self.mark), _HEAD)]
 
-    def _chunks(self) -> Iterator[list[str]]:
-        for lines in read_lines(self.file, self.encoding):
+    def _chunks(self) -> Iterator[str]:
+        for chunk in read_chunks(self.file, self.encoding):
             for pattern, by in self.edits:
-                lines = [re.sub(pattern, by, line.strip()) for line in lines]
-            yield lines
+                chunk = re.sub(pattern, by, chunk, flags=re.MULTILINE)
+            yield chunk
 
     def _load(self, width: int, labels: int, *wanted: int) -> pd.DataFrame:
         """Return the `wanted` columns as categories, so that millions of rows fit in memory.
@@ -65,7 +67,7 @@ class Sheet:
         if len(wanted) > 20:
             most, unit = limits.WIDE_CELLS // len(wanted), f"rows of {len(wanted):,} columns"
         if self.file.size * len(self.head) > most / 2 * sum(len(",".join(r)) for r in self.head):
-            for lines in accumulate(map(len, self._chunks())):  # far quicker than splitting them
+            for lines in accumulate(chunk.count("\n") for chunk in self._chunks()):  # a quick look
                 limits.check(self.name, lines, most, unit)
         positions: defaultdict[str, int] = defaultdict(count(1).__next__, {"": 0})
         blocks, rows, different = [], 0, 0
@@ -84,17 +86,17 @@ class Sheet:
         columns = (pd.Categorical.from_codes(codes, dtype=dtype) for codes in cells)
         return pd.DataFrame(dict(enumerate(columns)), range(1, rows + 1))
 
-    def _split(self, lines: list[str], done: int, width: int, wanted: list[int]) -> np.ndarray:
+    def _split(self, chunk: str, done: int, width: int, wanted: list[int]) -> np.ndarray:
         """Split lines with pandas if each is a row of `width` cells, or else one by one."""
         # pandas does not count the cells of a line, so each gets one more, which must come last.
-        data, columns = f"{self.mark}\a\n".join([*lines, ""]).encode(), [*wanted, width]
-        if len(lines) > 10 * HEAD and b"\0" not in data:
+        data, columns = chunk.encode().replace(b"\n", f"{self.mark}\a\n".encode()), [*wanted, width]
+        if (lines := data.count(b"\n")) > 10 * _HEAD and b"\0" not in data:
             with suppress(ValueError):
                 block = pd.read_csv(io.BytesIO(data), sep=self.mark, usecols=columns, **_AS_TEXT)
-                if len(block) == len(lines) and set(block[width].to_numpy()) == {"\a"}:
+                if len(block) == lines and set(block[width].to_numpy()) == {"\a"}:
                     return block[wanted].to_numpy()
         usual = median_low(map(len, self.head))  # more than `width` if rows end in a separator
-        rows = enumerate(_rows(lines, self.mark), done + 1)
+        rows = enumerate(_rows(chunk, self.mark), done + 1)
         fitted = (self._fitted(row, number, width, usual) + [""] * width for number, row in rows)
         return np.array([row[:width] for row in fitted], dtype=object)[:, wanted]
 
@@ -118,9 +120,9 @@ class Sheet:
         return row
 
 
-def _rows(lines: list[str], separator: str) -> Iterator[Row | None]:
-    """Yield the rows of `lines`, and None for a line with a quotation mark that is not closed."""
-    at, width = 0, 2
+def _rows(chunk: str, separator: str) -> Iterator[Row | None]:
+    """Yield the rows of `chunk`, and None for a line with a quotation mark that is not closed."""
+    lines, at, width = chunk.split("\n")[:-1], 0, 2
     while at < len(lines):
         rest = (lines[line] + "\n" for line in range(at, len(lines)))
         reader, start = csv.reader(rest, delimiter=separator, skipinitialspace=True), at

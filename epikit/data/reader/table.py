@@ -11,9 +11,8 @@ import pandas as pd
 from epikit.data.names import fold
 from epikit.data.reader import words
 from epikit.data.reader.call import Call, NoTable, Refusal, quoted, some
+from epikit.data.reader.cells import as_count, is_date, plain_label
 from epikit.data.reader.columns import Column, Layout
-from epikit.data.reader.dates import is_date
-from epikit.data.reader.numbers import as_count, plain_label
 from epikit.data.reader.sheets import Sheet
 from epikit.data.reader.words import LEVELS
 
@@ -33,7 +32,7 @@ class Part(str):
 Path = tuple[Part, ...]  # widest first; empty for a row that stands for the whole table
 TIER = -1  # the level of a part such as "Nation" or "District"
 UNNAMED = (Part("(unnamed)", LEVELS["place"]),)
-_EVIDENCE = 100_000  # counts of other places that help to tell how a table is written
+_EVIDENCE = 30_000  # counts of other places that help to tell how a table is written
 
 
 class Table(Layout):
@@ -63,11 +62,13 @@ class Table(Layout):
         for column in self.having("indicator"):
             self._take_measures_from(cells[column])
         # The other rows are totals, units, footnotes or empty.
-        dated = each(self.rows["time"], lambda t: bool(re.search(r"\d", t)) or is_date(t))[:, None]
+        dated = each(self.rows["time"], lambda text: re.search(r"\d", text) or is_date(text))
         filled = np.column_stack([self.rows[column] != "" for column in self.counted])
-        self.dated = self._paths_of(np.broadcast_to(dated | (self.across == "time"), filled.shape))
-        self.filled = self._paths_of(filled & (dated | (self.across == "time")))
-        self._refuse_second_table(self.rows[~dated[:, 0]])
+        dated |= self.across == "time"
+        self.filled = self._paths_of(filled & dated[:, None])
+        # A place with dates and no counts leaves a sum unknown. Below a row of dates it is a note.
+        self.dated = self._paths_of((filled | (self.across != "time")) & dated[:, None])
+        self._refuse_second_table(self.rows[~dated])
         if not self.filled:
             raise NoTable(f"No row of {self.name} has both a date and a count.")
 
@@ -132,7 +133,7 @@ class Table(Layout):
         time, different = numbered(cells)
         rows = [list(map(plain_label, row)) for row in different.to_numpy().tolist()]
         if cells.shape[1] == 2 and self.unit == "day":  # month and day
-            months = {str(number): name for name, number in words.calendar("months").items()}
+            months = {str(number): name for name, number in words.MONTHS.items()}
             rows = [[months.get(month.lstrip("0"), month), day] for month, day in rows]
         stamps = ["-".join(row) if all(row) else " ".join(filter(str.isalpha, row)) for row in rows]
         return pd.Categorical(stamps, list(dict.fromkeys(stamps)))[time]
@@ -194,7 +195,7 @@ def _part(label: str, level: int) -> Path:
     # R writes NA for a blank, but it is also the code of Namibia, Navarre and Naples.
     blank = part == "na" and level not in (LEVELS["country"], LEVELS["region"], LEVELS["province"])
     first, _, rest = part.label.partition(" ")  # "All districts"
-    blank |= fold(rest).removesuffix("s") in words.PLACES and words.among(first, "totals")
+    blank |= words.among(first, "totals") and fold(rest).removesuffix("s") in words.PLACES
     return () if blank or part in ("", "nan", "null") or part in words.LISTS["totals"] else (part,)
 
 

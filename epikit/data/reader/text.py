@@ -1,4 +1,4 @@
-"""From bytes to lines of text, and from cells to one clean spelling."""
+"""From bytes to text, and from cells to one clean spelling."""
 
 import codecs
 import io
@@ -6,8 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import partial
-from itertools import islice, pairwise
+from itertools import pairwise
 from typing import Any
 
 import pandas as pd
@@ -16,8 +15,6 @@ from epikit.data.reader import limits
 from epikit.data.reader.call import NoTable
 from epikit.data.reader.files import File
 
-HEAD = 120  # rows in which to find the header and a sample of the data
-_CHUNK = 2_000_000  # characters
 _MARKS = {"utf-32": rb"\xff\xfe\0\0|\0\0\xfe\xff", "utf-16": rb"\xff\xfe|\xfe\xff"}
 _MARKS |= {
     "utf-8-sig": rb"\xef\xbb\xbf",
@@ -38,23 +35,20 @@ _LIKELY = "áàâãäçéèêëíìîïñóòôõöúùûüßº\xa0"
 _NOISE = re.compile(r"\x1b\[[\d;]*m|[¹²³⁰⁴-⁹\x00-\x08\x0e-\x1f\u200b\u200e\u200f\ufeff]")
 
 
-def read_lines(file: File, encoding: str | None) -> Iterator[list[str]]:
-    """Yield the first `HEAD` lines, and then the rest in chunks, none ending inside quotes."""
+def read_chunks(file: File, encoding: str | None) -> Iterator[str]:
+    """Yield the text in chunks of whole lines, none ending inside quotes."""
     with file.open() as stream:
         encoding = _encoding(file.name, stream.read(2**18), encoding)
         stream.seek(0)
         text = io.TextIOWrapper(stream, encoding, "epikit.stray")
-        more = iter(partial(text.readline, limits.LINE + 1), "")
-        chunk = "".join(islice(more, HEAD))
-        while chunk:
-            for line in islice(more, HEAD if chunk.count('"') % 2 else 0):
-                chunk += line
+        while chunk := text.read(limits.LINE) + text.readline(limits.LINE):
+            last = len(chunk) - chunk.rfind("\n", 0, -1) - 1  # no other line can be too long
+            limits.check(file.name, last, limits.LINE, "characters in a line")
+            for _ in range(100 * (chunk.count('"') % 2)):
+                chunk += (line := text.readline(limits.LINE))
                 if line.count('"') % 2:
                     break
-            lines = chunk.removesuffix("\n").split("\n")
-            limits.check(file.name, max(map(len, lines)), limits.LINE, "characters in a line")
-            yield lines
-            chunk = text.read(_CHUNK) + next(more, "")
+            yield chunk.removesuffix("\n") + "\n"
 
 
 def _encoding(name: str, start: bytes, given: str | None) -> str:

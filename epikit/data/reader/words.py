@@ -1,4 +1,4 @@
-"""What one column name, title or label means. Most of the words themselves are in words.toml."""
+"""What one column name, title or label means. The words themselves are in words.toml."""
 
 import re
 import tomllib
@@ -11,13 +11,14 @@ from babel import Locale
 from epikit.data.names import COUNTRY_ALIASES, fold
 from epikit.data.reader.call import MEASURES
 
-_LANGUAGES = ("pt", "es", "it", "de", "de_AT", "fr", "en")
 _FILE = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
 _COUNTS, TIMES = (
     {word: meaning for meaning, text in _FILE[part].items() for word in text.split()}
     for part in ("counts", "times")
 )
 LISTS = {name: frozenset(text.split()) for name, text in _FILE["lists"].items()}
+_MONTHS = _FILE["calendar"]["months"].split(",")
+MONTHS = {word: month for month, text in enumerate(_MONTHS, 1) for word in text.split()}
 PERIODS = ("week", "month", "year")
 LEVELS = {name: level for level, name in enumerate(_FILE["places"])}
 # For a column of places: its level, 1 if it holds codes, and its rank among rival columns.
@@ -33,16 +34,9 @@ BRAZIL_STATES = dict(re.findall(r"(\w+):([^,]+)", _FILE["brazil"]["states"]))
 
 
 @cache
-def calendar(part: str) -> dict[str, int]:
-    """Return the number of each of the "months" or "days", by its folded names."""
-    names = (getattr(Locale.parse(language), part)["format"]["wide"] for language in _LANGUAGES)
-    return _FILE.get(part, {}) | {fold(name): n for known in names for n, name in known.items()}
-
-
-@cache
 def territories() -> dict[str, str]:
     """Return the code of each country and continent, by its folded names."""
-    names = (Locale.parse(language).territories for language in _LANGUAGES)
+    names = (Locale(language).territories for language in ("pt", "es", "it", "de", "fr", "en"))
     codes = {fold(name): code for known in names for code, name in known.items()}
     return dict.fromkeys(COUNTRIES, "ZZ") | codes | {"europeanunion": "150"}
 
