@@ -2,14 +2,14 @@
 
 A file passes through five stages:
 
-1. Bytes (`files`): paths, uploads and archives become lines of text.
-2. Table (`sheets`, `header`): lines, workbooks and DataFrames become cells under column names.
-3. Columns (`columns`, `tidy`): each gets a role, and any layout becomes a row a place and date.
+1. Bytes (`files`, `text`): paths, uploads, archives, workbooks and DataFrames all become text.
+2. Table (`sheets`, `header`): text becomes cells under column names.
+3. Columns (`columns`, `table`): each gets a role, and each count a place, a time and a measure.
 4. One place (`places`): the one that the user means, and the parts that add up to it.
-5. One series (`records`, `kinds`, `overlap`, `series`, `faults`): its running totals, with no one
-   counted twice, and what is odd in them.
+5. One series (`records`, `days`, `kinds`, `overlap`, `series`, `faults`): its running totals, with
+   no one counted twice, and what is odd in them.
 
-`words`, `dates` and `numbers` interpret single texts. A stage that is not sure raises a `Refusal`
+`words` and `cells` interpret single texts. A stage that is not sure raises a `Refusal`
 with ways on, and `api` tries them.
 """
 

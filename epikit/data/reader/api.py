@@ -1,6 +1,6 @@
 """The calls that read a case file, and the search for a call that works when one does not."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
 from functools import cache
 from operator import itemgetter
@@ -11,7 +11,7 @@ import pandas as pd
 from epikit.data.notices import DataWarning
 from epikit.data.reader import limits
 from epikit.data.reader.call import Call, MissingFile, NoTable, Refusal, written
-from epikit.data.reader.files import Source, text_files
+from epikit.data.reader.files import File, Source, text_files
 from epikit.data.reader.places import Regions
 from epikit.data.reader.series import build_series
 from epikit.data.reader.sheets import Sheet, readings
@@ -115,12 +115,9 @@ class _Reader:
         tables: list[Table] = []
         for files in source.files:  # each item that the user passed must hold a table
             before, failures = len(tables), dict[str, NoTable]()
-            for text in (t for file in files for t in self.text_files(file, call.sheet)):
-                try:
-                    tables.append(_table(self.readings(text, call.encoding), call))
-                except NoTable as error:
-                    failures[text.name] = error
-                limits.check(text.name, sum(len(t.rows) for t in tables), limits.ROWS, "rows")
+            for file in files:
+                tables += self._tables(file, call, failures)
+                limits.check(file.name, sum(len(t.rows) for t in tables), limits.ROWS, "rows")
             if len(tables) == before:
                 ways = (way for error in failures.values() for way in error.ways)
                 raise Refusal("\n".join(map(str, list(failures.values())[:3])), *ways)
@@ -129,6 +126,17 @@ class _Reader:
         if call.skip_rows and len(tables) > 1:
             raise Refusal("skip_rows is for one table. Pass one file or sheet.")
         return self.finish(Regions(tables, call))
+
+    def _tables(self, file: File, call: Call, failures: dict[str, NoTable]) -> Iterator[Table]:
+        """Yield the table of each sheet. Put in `failures` why a file or sheet has none."""
+        try:
+            for text in self.text_files(file, call.sheet):
+                try:
+                    yield _table(self.readings(text, call.encoding), call)
+                except NoTable as error:
+                    failures[text.name] = error
+        except NoTable as error:
+            failures[file.name] = error
 
     def _way_on(self, refusal: Refusal, source: Source, call: Call) -> str | None:
         """Try the ways of a refusal. Return the first call that works, after what else it meets."""

@@ -15,22 +15,20 @@ _FOOTNOTE = re.compile(
 )
 _WHOLE = re.compile(r"[0-9]{1,15}")
 _CODE = re.compile(r"\d{1,15}[.,]00?|\d([.,]\d+)?[eE]\+0\d", re.A)
-_PLAIN = {mark: re.compile(rf"(\d+[{mark}]?\d*|[{mark}]\d+)([eE][-+]?\d+)?", re.A) for mark in ".,"}
-_GROUPED = {
-    mark: re.compile(
-        rf"[1-9](\d{{0,2}}([{other} '’]\d{{3}})+|\d?(,\d\d)+,\d{{3}})([{mark}]\d*)?", re.A
-    )
-    for mark, other in (".,", ",.")
-}
+_NUMBER = re.compile(
+    r"-?((\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|[1-9]\d{0,2}([, '’]\d{3}|,\d\d(?=,))+(\.\d*)?)", re.A
+)
+# For each decimal mark, how to write its numbers with a point.
+_MARKS = {".": str.maketrans("", ""), ",": str.maketrans(".,", ",.")}
 # By letter: year, month, day, week, a count of days (t), a bare number (n), and the parts whose
-# meaning is open: a week or month (p), and a day, month or short year (a, b, c).
+# meaning is open: a week or month (p), and a day, month or year (a, b, c).
 Parts = dict[str, int]
 EPOCH = date(1970, 1, 1)
 # A date's shape has n, N or Y for a number of up to 2, 3 or 4 digits, M for a month's name, and W
 # or D for a word for week or day.
 _SHAPES = {
     "Ynn": "ymd", "YMn": "ymd", "nMY": "dmy", "nMn": "dmy", "MnY": "mdy", "Mnn": "mdy",
-    "nnY": "aby", "nnn": "abc", "nn": "ab", "nM": "dm", "Mn": "md", "M": "m",
+    "nnY": "abc", "nnn": "abc", "nn": "ab", "nM": "dm", "Mn": "md", "M": "m",
     "MY": "my", "YM": "ym", "Yn": "yp", "nY": "py", "YWn": "yw", "WnY": "wy", "nWY": "wy",
     "Wn": "w", "nW": "w", "WN": "w", "Dn": "t", "nD": "t", "DN": "t", "ND": "t", "DY": "t",
     "n": "n", "N": "n", "Y": "n",
@@ -38,30 +36,30 @@ _SHAPES = {
 _UNITS = words.TIMES | {"d": "day", "j": "day", "w": "week", "s": "week", "sem": "week"}
 _CLOCK = re.compile(
     r"(?:(?<=\d)t|[ ,]+|(?<=\d{4}):)(\d\d?)[:h](\d\d)(?::\d\d(?:[.,]\d+)?)?\s*(?:([ap])\.? ?m\.?)?"
-    r"\s*(?:z|utc|gmt|[a-z]{2,3}t)?\s*(?:([-+]\d\d):?(\d\d)?)?(?= \d{4}$|$)"
+    r"\s*(?:z|utc|gmt|[a-z]{2,3}t)?\s*(?:([-+])(\d\d):?(\d\d)?)?(?= \d{4}$|$)"
 )
+# 20200325, 202012 and 25032020
 _RUN_TOGETHER = re.compile(
-    r"((?:19|20)\d\d)(0[1-9]|1[0-2])(\d\d)|(\d\d?)(\d\d)((?:19|20)\d\d)|((?:19|20)\d\d)(\d\d)"
+    r"^(?:((?:19|20)\d\d)(?:(0[1-9]|1[0-2])(\d\d)|(\d\d))|(\d\d?)(\d\d)((?:19|20)\d\d))([.,]\d+)?$"
 )
 
 
-def parse_number(text: str, decimal: str) -> float:
-    """Return the number in `text`, or NaN if it is not one with this decimal mark."""
-    text = _FOOTNOTE.sub("", text).replace("−", "-").replace("–", "-").lstrip("+").strip("'")
-    sign = 1
-    if negative := re.fullmatch(r"-(.+)|(.+)-|\((.+)\)", text):
-        sign, text = -1, negative[negative.lastindex or 0]
-    if not (_PLAIN[decimal].fullmatch(text) or _GROUPED[decimal].fullmatch(text)):
-        return math.nan
-    value = float(re.sub(rf"[^\deE+\-{decimal}]", "", text).replace(",", "."))
-    return sign * value if value < 1e15 else math.nan
+def _readings(text: str) -> dict[str, float]:
+    """Return the number in `text` by each decimal mark that makes it one."""
+    text = re.sub("[−–]", "-", _FOOTNOTE.sub("", text)).lstrip("+").strip("'")
+    text = re.sub(r"^(.+)-$|^\((.+)\)$", r"-\1\2", text)
+    found = {}
+    for mark, to_point in _MARKS.items():
+        number = _NUMBER.fullmatch(text.translate(to_point))
+        if number and abs(value := float(re.sub("[, '’]", "", number[0]))) < 1e15:
+            found[mark] = value
+    return found
 
 
 @lru_cache(maxsize=8192)
 def as_count(text: str) -> float:
     """Return the number in `text` by itself. People come whole, so 1.234 and 1,234 are 1234."""
-    values = (parse_number(text, decimal) for decimal in ".,")
-    return max((value for value in values if not math.isnan(value)), key=abs, default=math.nan)
+    return max(_readings(text).values(), key=abs, default=math.nan)
 
 
 def plain_label(text: str) -> str:
@@ -75,24 +73,20 @@ def is_number(text: str) -> bool:
 
 def parse_counts(texts: list[str], name: str, call: Call) -> dict[str, float]:
     """Return the numbers in all the different `texts` of a table's counts, NaN for the rest."""
-    odd = [text for text in texts if not _WHOLE.fullmatch(text)]
-    read = {mark: {text: parse_number(text, mark) for text in odd} for mark in ".,"}
-    fits = {m: {t for t in odd if read[m][t] < math.inf and "e" not in t.lower()} for m in read}
-    proven = [mark for mark, other in (".,", ",.") if fits[mark] - fits[other]]
-    unsure = [text for text in odd if abs(read["."][text] - read[","][text]) > 0]
-    decimal = call.decimal or (proven[0] if len(proven) == 1 else "")
-    if unsure and not decimal:
-        example, whole = quoted(unsure[0]), as_count(unsure[0])
-        mark, other = ".," if "." in example else ",."
-        numbers = list(filter(is_number, texts))
+    odd = {text: _readings(text) for text in texts if not _WHOLE.fullmatch(text)}
+    proven = {min(odd[text]) for text in odd if len(odd[text]) == 1 and "e" not in text.lower()}
+    unsure = [text for text in odd if len(set(odd[text].values())) > 1]
+    decimal = call.decimal or "".join(proven)
+    if unsure and decimal not in _MARKS:
+        mark, numbers = "." if "." in unsure[0] else ",", list(filter(is_number, texts))
+        example, whole = quoted(unsure[0]), f"{as_count(unsure[0]):.0f}"
         if all(text.endswith(mark + "000") for text in numbers):
-            problem = f"In {name}, {example} could be {whole / 1000:.0f} or {whole:.0f}."
-            advice = f'Write decimal="{mark}" for the first, or decimal="{other}" for the second.'
+            problem = f"In {name}, {example} could be {whole[:-3]} or {whole}."
+            advice = 'Say which mark is the decimal one: decimal="." or decimal=",".'
             raise Refusal(f"{problem} {advice}", {"decimal": mark})
         doubt = bool(proven) or len(unsure) == len(numbers) and mark == "."
-        call.note(f"{example} was read as {whole:.0f}, and others like it.", doubt, decimal=mark)
-    found = {t: read[decimal][t] if t in fits.get(decimal, ()) else as_count(t) for t in odd}
-    return {text: found[text] if text in found else float(text) for text in texts}
+        call.note(f"{example} was read as {whole}, and others like it.", doubt, decimal=mark)
+    return {t: odd[t].get(decimal, as_count(t)) if t in odd else float(t) for t in texts}
 
 
 @lru_cache(maxsize=8192)
@@ -103,13 +97,16 @@ def spell(text: str) -> Parts:
     if len(last) == 1 and len(spell(last[0])) == 3 and spell(first):
         return spell(last[0])  # a period is dated by its last day
     text = re.sub(r"^(\d+)[.,]0*$", r"\1", plain_label(_CLOCK.sub("", text.strip("'*†: "))))
-    if number := re.fullmatch(r"([0-9]{5,13})(?:[.,]\d+)?", text):
-        text = _written_out(number[1])
+    if re.fullmatch(r"[2-6]\d{4}([.,]\d+)?", text):  # a spreadsheet's serial number
+        text = str(date(1899, 12, 30) + timedelta(int(text[:5])))
+    if re.fullmatch(r"1\d{9}(\d{3})?([.,]\d+)?", text):  # seconds or milliseconds since 1970
+        text = str(EPOCH + timedelta(seconds=int(text[:10])))
     if re.fullmatch(r"-[0-9]{1,5}", text):
         return {"n": int(text)}
     if len(text) > 60 or re.search(r"[^a-z0-9 ,./_°()-]|^\d{4}[.,]\d+$", text):
         return {}
-    tokens = [token for word in re.findall(r"\d+|[a-z]+", text) if (token := _token(word))]
+    text = _RUN_TOGETHER.sub(r"\1 \2 \3 \4 \5 \6 \7", text)
+    tokens = list(filter(None, map(_token, re.findall(r"\d+|[a-z]+", text))))
     for kept in (tokens, tokens[1:] if tokens[:1] == [("M", 3)] else []):  # "mar" is also Tuesday
         if letters := _SHAPES.get("".join(shape for shape, _ in kept)):
             return dict(zip(letters, (n for shape, n in kept if shape not in "WD"), strict=True))
@@ -122,31 +119,22 @@ def is_date(text: str) -> bool:
 
 
 def clock(text: str) -> tuple[int, int]:
-    """Return the time of day in `text`, and how far its zone is ahead of UTC, in minutes."""
+    """Return the time of day in `text` in minutes: in its own zone, and in UTC."""
     if not (found := _CLOCK.search(text.lower())):
         return 0, 0
-    hour = int(found[1]) % 12 + 12 * (found[3] == "p") if found[3] else int(found[1])
-    hours, minutes = found[4] or "+0", found[5] or "0"
-    return 60 * hour + int(found[2]), 60 * int(hours) + int(hours[0] + minutes)
+    hour, minute, half, sign, hours, minutes = found.groups("0")
+    local = 60 * (int(hour) if half == "0" else int(hour) % 12 + 12 * (half == "p")) + int(minute)
+    return local, local - 60 * int(sign + hours) - int(sign + minutes)
 
 
 def format_of(example: str, order: str) -> str:
     """Return the date_format of dates that are written like `example`, in this `order`."""
-    letters, example = iter(order), _CLOCK.sub("", example) if ":" in example else example
+    letters, example = iter(order), _CLOCK.sub("", example)
     if example.isdigit():
         return "%" + "%".join(order.replace("y", "Y" if len(example) > 6 else "y"))
     return re.sub(
         r"\d+", lambda n: "%" + next(letters, "H").replace("y", "yY"[len(n[0]) == 4]), example
     )
-
-
-def _written_out(digits: str) -> str:
-    if len(digits) == 5 and 20_000 < int(digits) < 70_000:  # a spreadsheet's serial number
-        return str(date(1899, 12, 30) + timedelta(int(digits)))
-    if len(digits) in (10, 13) and digits[0] == "1":  # seconds or milliseconds since 1970
-        return str(EPOCH + timedelta(seconds=int(digits[:10])))
-    found = _RUN_TOGETHER.fullmatch(digits)
-    return " ".join(filter(None, found.groups())) if found else ""
 
 
 @lru_cache(maxsize=1024)

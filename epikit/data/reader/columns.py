@@ -164,11 +164,13 @@ class Layout:
             ranks = {self.named["region"]: (LEVELS["place"], 0, 0)}
         has_names = any(rank[0] == LEVELS["place"] for rank in ranks.values())
         for column, (level, is_code, _) in sorted(ranks.items(), key=lambda item: item[1]):
-            status = column.cells and all(map(words.measure, column.cells))  # "estado" may be that
+            status = column.cells and all(
+                map(words.is_measure, column.cells)
+            )  # "estado" may be that
             if not (status or is_code and level == LEVELS["country"] and has_names):
                 self._add_place(column, level, is_code and level == LEVELS["city"])
         texts = [
-            c for c in self.free() if not any(is_number(t) or words.measure(t) for t in c.cells)
+            c for c in self.free() if not any(is_number(t) or words.is_measure(t) for t in c.cells)
         ]
         if (self.across or self.having("tier") and self._repeats()) and not self.having("place"):
             for level, column in enumerate(texts if self.across else texts[:1], LEVELS["place"]):
@@ -273,7 +275,7 @@ class Layout:
     def _is_indicator(self, column: Column) -> bool:
         """Tell whether a column says on each row what is counted."""
         likely = self.across or words.among(column.name, "indicators")
-        return sum(map(bool, map(words.measure, column.cells))) > (0 if likely else self.size / 2)
+        return sum(map(words.is_measure, column.cells)) > (0 if likely else self.size / 2)
 
     def _measure(self, candidates: list[Column]) -> str:
         """Return what a table of one measure counts, from the user, a title or the file's name."""
@@ -293,6 +295,7 @@ class Layout:
         if not self.across and (self._different("time") < 0.8 * self.size or not self._numeric()):
             advice += ' If each row is one patient, write counts="rows".'
             listed = self._describes_people() and not any(c.count.words for c in candidates)
+            listed |= all(words.among(c.name, "identifiers") for c in candidates)
             ways.insert(0 if listed else len(ways), {"counts": "rows"})
         problem = f"{problem} in {self.name}. {self.listing}{advice}"
         return NoTable(problem, *ways, {"measure": "confirmed"})
@@ -333,13 +336,16 @@ class Layout:
         return self._describes_people() and not (numeric or counted)
 
     def _count_patients(self) -> None:
+        if self.across:
+            problem = f"{self.name} has a column for each date, so its rows are not patients."
+            raise Refusal(problem, {"counts": None})
         said = map(words.measure_in, [*(c.name for c in self.having("time")), *self.above])
         measure, self.patients = self.call.measure or next(filter(None, said), "confirmed"), True
         self.columns.append(Column(0, "rows", "rows", [], Count(measure, "daily"), "rows"))
         self.call.note(f"Each row was counted as one person, under {measure}.")
         _assign("person", self.having("group"))
         for column in self.having("place"):  # a person's own name or health is not a place
-            if len(set(column.cells)) == self.size > 3 or any(map(words.measure, column.cells)):
+            if len(set(column.cells)) == self.size > 3 or any(map(words.is_measure, column.cells)):
                 column.role = "person"
         for column in self.free(lambda name: words.mentions(name, "verdicts")):
             problem = f"Every row was counted, whatever {quoted(column.name)} says."

@@ -13,15 +13,17 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from epikit.data.names import fold
 from epikit.data.reader import limits
-from epikit.data.reader.call import MissingFile, Refusal, literal, quoted, some
+from epikit.data.reader.call import MissingFile, NoTable, Refusal, literal, quoted, some
 from epikit.support import checks
 
 _ZIP, _GZIP, _XLS = (b"PK\x03\x04", b"PK\x05\x06"), b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
@@ -109,14 +111,15 @@ def text_files(file: File, wanted: str | None) -> list[File]:
         if wanted is not None:
             titles = [title for title in book.sheet_names if fold(title) == fold(wanted)]
         pages = {t: book.get_sheet_by_name(t).to_python(skip_empty_area=False) for t in titles}
-    except Exception:  # its errors are of several types, and `text` refuses what is left
-        return [file]
+    except Exception as why:  # its errors are of several types
+        raise NoTable(f"Cannot read the workbook {file.name} ({why}). Save it as .xlsx.") from None
     if not pages:
         problem = f"No sheet {quoted(wanted or 'is visible')} in {file.name}. Set sheet= to one of"
         ways = ({"sheet": title} for title in book.sheet_names)
         raise Refusal(f"{problem}: {some(map(quoted, book.sheet_names), 20)}.", *ways)
     names = {t: f"{file.name}, sheet {quoted(t)}" if len(pages) > 1 else file.name for t in pages}
-    return [_of_cells(names[title], rows, title, file.name) for title, rows in pages.items()]
+    texts = {title: (map(_as_text, row) for row in rows) for title, rows in pages.items()}
+    return [_of_cells(names[title], rows, title, file.name) for title, rows in texts.items()]
 
 
 def _as_file(item: Any) -> File:
@@ -169,14 +172,23 @@ def _of_frame(frame: pd.DataFrame) -> File:
         names = [name or "date" * (frame.index.dtype.kind == "M") for name in frame.index.names]
         frame = frame.reset_index(names=names, allow_duplicates=True)
     header = [" ".join(map(str, name)) if isinstance(name, tuple) else name for name in frame]
-    return _of_cells("the table", [header, *frame.to_numpy(dtype=object)])
+    columns = (_as_texts(column) for _, column in frame.items())
+    return _of_cells("the table", chain([map(_as_text, header)], zip(*columns, strict=True)))
 
 
-def _of_cells(name: str, rows: Iterable[Iterable[Any]], *titles: str) -> File:
+def _of_cells(name: str, rows: Iterable[Iterable[str]], *titles: str) -> File:
     writer = csv.writer(text := io.StringIO(), delimiter="\t", quoting=csv.QUOTE_ALL)
-    writer.writerows(map(_as_text, row) for row in rows)
+    writer.writerows(rows)
     data = text.getvalue().encode("utf-8-sig", "replace")
     return File(name, partial(io.BytesIO, data), len(data), titles)
+
+
+def _as_texts(column: pd.Series) -> Iterable[str]:
+    """Convert each different value once, where values can be compared."""
+    if column.dtype == object:
+        return map(_as_text, column)
+    positions, values = pd.factorize(column, use_na_sentinel=False)
+    return np.array(list(map(_as_text, values)), object)[positions]
 
 
 def _as_text(value: Any) -> str:

@@ -40,6 +40,9 @@ def find_header(sheet: Sheet, call: Call) -> tuple[Row, int, list[Row], list[str
         raise NoTable(f"There are no rows of numbers in {sheet.name}, below its column names.")
     if all(len(row) == len(names) + 1 and row[0] == str(n) for n, row in enumerate(sample, 1)):
         names = ["", *names]  # R writes row numbers with no name above them
+    filled = list(filter(None, names))
+    if sheet.mark == "\t" and all(all(row) and len(row) == len(filled) for row in sample):
+        names = filled  # more tabs only line the names up
     sample = [row + [""] * (len(names) - len(row)) for row in sample]
     return names, start, sample, [" ".join(row) for row in reversed(rows[:at])]
 

@@ -56,7 +56,7 @@ def _more_groups(table: Table, records: pd.DataFrame) -> tuple[pd.DataFrame, lis
         records = records.join(table.load(others), on="row")
         for column in sorted(others, key=lambda column: records[column].nunique()):
             few = len(labels := records[column].unique()) <= 30 and not column.time
-            overlap = few and any(words.is_bound(t) or words.measure(t) for t in labels)
+            overlap = few and any(words.is_bound(t) or words.is_measure(t) for t in labels)
             if not overlap and (records.duplicated(key) > records.duplicated([*key, column])).any():
                 key, groups = [*key, column], groups + [column] * few
                 records = records if few else records.assign(nth=records["row"])

@@ -8,6 +8,7 @@ import numpy as np
 from epikit.data.names import closest, fold
 from epikit.data.reader import words
 from epikit.data.reader.call import Call, Refusal, Way, quoted, some
+from epikit.data.reader.cells import plain_label
 from epikit.data.reader.table import TIER, UNNAMED, Part, Path, Table
 from epikit.data.reader.words import COUNTRIES, LEVELS
 
@@ -123,12 +124,12 @@ class Regions:
             return words.among(wanted, "totals") or wanted in COUNTRIES.get(
                 fold(self.names[()]), ()
             )
-        for name in filter(wanted.__contains__, self._spellings(path[-1])):
-            around = ["", *(text for part in path[:-1] for text in self._spellings(part))]
+        codes = [fold(plain_label(t.codes[path])) for t in self.tables if path in t.codes]
+        for name in filter(wanted.__contains__, [*self._spellings(path[-1]), *codes]):
+            around = ["", *(text for part in path[:-1] for text in self._spellings(part)), *codes]
             if any(wanted in (name + text, text + name) for text in around):
                 return True
-        codes = [fold(table.codes[path]) for table in self.tables if path in table.codes]
-        return wanted in ("".join(path), "".join(path[::-1]), *codes)
+        return wanted in ("".join(path), "".join(path[::-1]))
 
     def _nearest(self, region: str) -> list[Path]:
         paths: dict[str, list[Path]] = {}

@@ -23,7 +23,6 @@ _MARKS |= {
 }
 _NOT_TABLES = {
     "a PDF. Look for the same data as a CSV file": rb"%PDF",
-    "not a workbook that opens. Save it again as .xlsx or .csv": rb"PK\x03|\xd0\xcf\x11\xe0",
     "an archive. Unpack it first": rb"Rar!|7z\xbc\xaf|BZh\d1AY|\xfd7zXZ|(?s:.{257})ustar",
     "a web page. Use the site's Raw or Download button": rb"(?i)\s*<(!doc|html|\?xml|table|head)",
     "JSON. Open it with pandas, or look for the same data as a CSV file": rb'\s*(\[\s*)?\{\s*"',

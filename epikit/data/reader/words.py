@@ -99,6 +99,11 @@ def measure(name: str) -> str:
     return found.measure if (found := count(name)) else ""
 
 
+def is_measure(cell: str) -> bool:
+    """Tell whether a cell names a measure. As a cell, DC is a place and not French for deaths."""
+    return len(cell) > 2 and bool(measure(cell))
+
+
 def count_in(text: str) -> tuple[Count | None, str]:
     """Return the longest name for counts inside a text such as "Casos SP", and the rest of it."""
     parts = split(text)

@@ -52,6 +52,10 @@ def test_no_active_cases_where_recoveries_are_hardly_counted(read, recovered):
     assert list(read(outbreak(recovered), warns="estimate_active")) == ["confirmed", "deaths"]
 
 
+def test_more_deaths_than_cases(read):
+    read(table(confirmed=[5, 9], deaths=[0, 10]), warns="more deaths than confirmed cases on day 1")
+
+
 def test_active_cases_are_never_negative(read):
     cases = read(table(confirmed=[5, 9], deaths=[0, 3], recovered=[1, 8]), warns="below zero")
     assert list(cases["active"].isna()) == [False, True]

@@ -55,7 +55,7 @@ def test_one_file_of_each_kind(row):
 
 
 def test_the_ambiguous_files_give_their_values_once_settled(read):
-    assert last(read(FILES / "dengue_first_half_year.csv", counts="daily"))[1] == 45991
+    assert last(read(FILES / "dengue_first_half_year.csv", warns="counts="))[1] == 45991
     assert last(read(FILES / "city_named_like_its_region.csv", "Sorocaba/Sorocaba"))[1] == 800
     assert last(read(FILES / "estimate_with_bounds.csv", warns="PS_COVID"))[1] == 2893
     assert last(read(FILES / "nation_regions_and_districts.csv", "Total", warns="Nation"))[1] == 240
@@ -78,6 +78,24 @@ def test_counts_by_period_that_only_rise_get_a_warning(read, header, pattern):
     text = lines(header, (pattern.format(k=k, y=2000 + k, n=n) for k, n in enumerate(RISING, 1)))
     assert list(read(text, warns='counts={"confirmed": "daily"}')["confirmed"]) == RISING
     assert read(text, counts={"confirmed": "daily"})["confirmed"].iloc[-1] == sum(RISING)
+
+
+@pytest.mark.parametrize("header", ["ano,SE,casos", "MMWR year,MMWR week,cases", "Year,EW,Cases"])
+def test_rising_counts_by_epidemiological_week_are_new_ones(read, header):
+    text = lines(header, (f"2024,{k},{n}" for k, n in enumerate(RISING, 1)))
+    assert last(read(text, warns='counts={"confirmed": "cumulative"}'))[1] == sum(RISING)
+    assert list(read(text, counts="cumulative")["confirmed"]) == RISING
+
+
+def test_each_weeks_total_is_no_running_total(read):
+    text = lines("week,total_cases", (f"{k},{n}" for k, n in enumerate(WAVE, 1)))
+    assert read(text, warns="new counts")["confirmed"].iloc[-1] == sum(WAVE)
+
+
+def test_probable_cases_are_read_only_where_there_are_no_others(read):
+    text = by_day("data,casos prováveis,óbitos novos,x", "{t},{n},0,{i}")
+    assert last(read(text))[1] == sum(WAVE)
+    assert last(read(text.replace(",x", ",casos novos")))[1] == 28
 
 
 def test_typed_totals_are_read_and_weekly_ones_get_a_warning(read):
@@ -142,6 +160,22 @@ def test_a_total_takes_one_tier(read, header, tiers):
 def test_places_that_may_overlap_get_a_warning(read, header, top, warns):
     places = (top + ",{s}", "Nord,,{c}", "Sud,,{c2}", "Aville,,{c}")
     read(by_day(f"date,{header},total cases", *("{t}," + p for p in places)), "Total", warns=warns)
+
+
+def test_a_nation_with_two_levels_of_parts_is_used_alone(read):
+    places = ("Utopia,{s}", "Nord,{c}", "Sud,{c2}", "Aville,{c}", "Bville,{c2}")
+    text = by_day("date,area,total cases", *("{t}," + place for place in places))
+    assert last(read(text, "Total"))[1] == 2 * sum(WAVE) + 49
+
+
+def test_three_places_of_one_size_are_added(read):
+    rows = (f"{day},{name},{1000 * day + n}" for day in (1, 2, 3) for n, name in enumerate("ABC"))
+    assert read(lines("day,state,total cases", rows), "Total")["confirmed"].iloc[-1] == 9003
+
+
+def test_a_footnote_is_not_a_place_of_a_wide_table(read):
+    text = "UF de notificação;2019;2020;2021\nAcre;9;5;2\nPará;8;4;3\nFonte: inventada\n"
+    assert last(read(text, "Total", name="casos.csv")) == ("2021-12-31", 31)
 
 
 def test_states_beside_other_numbers_are_added_in_silence(read):
@@ -352,5 +386,5 @@ def test_a_doubtful_list_is_asked_about(read, follow):
 def test_codes_are_other_names(read, header):
     text = by_day(f"date,{header},total cases", "{t},Aa,39,{c}", "{t},Bb,49,{c2}")
     assert list_regions(text.encode()) == ["Total", "Aa", "Bb"]
-    assert last(read(text, "Aa")) == last(read(text, "39"))
+    assert last(read(text, "Aa")) == last(read(text, "39")) == last(read(text, "39/Aa"))
     assert len(read(text.replace(",39,", ",,", 1), "Aa")) == len(WAVE)

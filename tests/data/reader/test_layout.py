@@ -12,7 +12,7 @@ def table(header, *patterns):
     """Write each pattern for each date: c and d are totals, n and m the new counts."""
     values = list(zip(DATES, CONFIRMED, DEATHS, NEW, NEW_DEATHS, strict=True))
     rows = [
-        pattern.format(t=t, c=c, d=d, n=n, m=m, i=i, c1=c - 4, d1=d - 1, c2=2 * c + i)
+        pattern.format(t=t, c=c, d=d, n=n, m=m, i=i, r=i + 1, c1=c - 4, d1=d - 1, c2=2 * c + i)
         for pattern in patterns
         for i, (t, c, d, n, m) in enumerate(values)
     ]
@@ -70,6 +70,8 @@ LAYOUTS = {
     ),
     "a rate by days": (None, "rate_14_day,when,cases,deaths", "1.2,{t:%F},{c},{d}"),
     "parts of a date": (None, "year,month,day,cases,deaths", "2020,{t:%m},{t:%d},{c},{d}"),
+    "row names of R": (None, "date,cases,deaths", "{r},{t:%F},{c},{d}"),
+    "tabs for alignment": (None, "date\t\tcases\tdeaths", "{t:%F}\t{c}\t{d}"),
     "weekday": (None, "Day,Date,Cases,Deaths", "{t:%A},{t:%F},{c},{d}"),
     "pt": (None, "Data;Nº de casos confirmados;Total de mortes", "{t:%d} de março de 2020;{c};{d}"),
     "pt daily": (None, "DIA;NOVOS CASOS;ÓBITOS POR DIA", "{t:%d}/mar/20;{n};{m}"),
@@ -232,6 +234,11 @@ def test_a_column_for_each_place(read):
 def test_day_numbers_across(read):
     cases = read("Day,0,1,2,3\nIn bed,3,8,26,20\n")
     assert (cases.index.name, cases["active"].to_dict()) == ("day", {0: 3, 1: 8, 2: 26, 3: 20})
+
+
+def test_month_and_day_in_two_columns(read):
+    cases = read(table("month,day,cases", "{t:%m},{t:%d},{c}"), year=2020)
+    assert list(cases.index) == list(DATES)
 
 
 def test_named_columns(read):

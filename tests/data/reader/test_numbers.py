@@ -22,10 +22,15 @@ def test_any_separators(read, values, marks, decimals):
 
 
 @pytest.mark.parametrize(
-    "cell", ["1234", "1.234(2)", "1234 (18)", "1234*", "1234²", "1.234E+03", "１２３４", "+1234"]
+    "cell",
+    ["1234", "1.234(2)", "1234 (18)", "1234*", "1234²", "1.234E+03", "１２３４", "+1234", "'1234'"],
 )
 def test_decorated_numbers(read, cell):
     assert list(read(column(["5", cell]))["confirmed"]) == [5, 1234]
+
+
+def test_indian_grouping(read):
+    assert list(read(column(["5", "1,23,456"]))["confirmed"]) == [5, 123_456]
 
 
 @pytest.mark.parametrize("cell", ["-2", "−2", "(2)", "2-"])

@@ -25,6 +25,7 @@ Quebec,Canada,52.9,-73.5,30,40
     ("region", "name", "confirmed", "population"),
     [
         ("brazil", "Brasil", 900, 9000),
+        ("total", "Brasil", 900, 9000),
         ("sp", "SP", 400, 4000),
         ("SAO PAULO/SP", "São Paulo/SP", 120, 1200),
         ("São Paulo - SP", "São Paulo/SP", 120, 1200),
@@ -97,6 +98,11 @@ def test_a_sum_is_missing_where_a_part_is(read):
     assert list(cases["confirmed"].fillna(-1)) == [1, 12, -1, 24]
 
 
+def test_a_place_with_no_counts_is_not_zero(read):
+    with pytest.raises(ValueError, match="lack a count for B"):
+        read("day,city,total cases\n1,A,1\n2,A,2\n1,B,\n2,B,\n1,C,1\n2,C,3\n", "Total")
+
+
 @pytest.mark.parametrize(
     "text",
     [
@@ -120,6 +126,13 @@ def test_a_row_of_group_names_does_not_change_known_names(read):
         read("Place;;;Values;;;;\n" + MINISTRY, "Brasil").attrs["notes"]
         == (read(MINISTRY, "Brasil").attrs["notes"])
     )
+
+
+def test_the_district_of_columbia_is_not_french_for_deaths(read):
+    wide = "abbr,3/13/20,3/14/20\nDC,1,2\nNY,5,9\n"
+    assert read(wide, "DC", name="cases.csv").to_dict("list") == {"confirmed": [1, 2]}
+    listed = "id,date,state\n1,3/13/20,DC\n2,3/13/20,NY\n3,3/14/20,DC\n4,3/14/20,DC\n5,3/14/20,DC\n"
+    assert read(listed, "DC").to_dict("list") == {"confirmed": [1, 4]}
 
 
 def test_a_file_without_places(read):

@@ -51,6 +51,24 @@ def test_encodings(encoding, newline):
     assert deaths(TEXT.replace("\n", newline).encode(encoding)) == [1, 2]
 
 
+def test_files_of_two_encodings_that_were_joined():
+    header, first, *rest = TEXT.splitlines(keepends=True)
+    assert deaths((header + first).encode() + "".join(rest).encode("cp1252")) == [1, 2]
+
+
+def test_a_cell_of_several_lines_may_end_a_chunk(read, monkeypatch):
+    monkeypatch.setattr(limits, "LINE", 3000)
+    rows = "".join(f'{n},"a\nb\nc\nd",{n}\n' for n in range(2000))
+    assert list(read("day,note,total cases\n" + rows)["confirmed"]) == list(range(2000))
+
+
+def test_parts_of_two_kinds(read, follow):
+    totals, new = b"day,total cases\n1,5\n2,6\n", b"day,new cases\n3,1\n"
+    assert list(read([totals, new], warns="Only the totals")["confirmed"]) == [5, 6]
+    dated = b"date,total cases\n2020-03-01,9\n"
+    assert list(follow([totals, dated], message="some day numbers")["confirmed"]) == [5, 6]
+
+
 def test_a_named_encoding(read):
     data = "city,day,cases\nОмск,1,5\nТверь,1,6\n".encode("cp1251")
     assert read(data, "омск", encoding="cp1251")["confirmed"].item() == 5

@@ -1,6 +1,7 @@
 """Each refusal ends with a call, and these tests run it."""
 
 import io
+import types
 
 import pandas as pd
 import pytest
@@ -36,6 +37,9 @@ REFUSALS = [
     ("day,cases\n1,1\n2,0\n3,2\n4,5\n5,3\n6,12\n7,40\n", {}, "tell", [1, 1, 3, 8, 11, 23, 63]),
     ("day,infected\n1,3\n2,8\n3,4\n", {}, "rises and falls", [3, 8, 4]),
     ("Bairro,2020-03-01,2020-03-02\nSul,1,2\n", {}, "measure=", [1, 2]),
+    ("Cases,2020-03-01,2020-03-02\nSul,1,2\n", {"counts": "rows"}, "not patients", [1, 2]),
+    ("date,cases\n2020-W11-1,1\n2020-W11-2,2\n", {}, "Cannot read the dates", [1, 2]),
+    ("id,date\n7,2020-03-01\n9,2020-03-02\n", {}, "one patient", [1, 2]),
     ("day,cases\n1,1\n", {"encoding": "utf-32"}, "encoding", [1]),
     ("day,cases\n1,1\n", {"region": "SP"}, "names no places", [1]),
     ("day,zone,cases\n1,A,1\n1,B,2\n", {"region": "B"}, "names no places", [2]),
@@ -66,6 +70,14 @@ def test_sources_that_can_be_mended(follow, tmp_path, workbook):
         assert list(cases["confirmed"]) == [1, 2]
     with pytest.raises(FileNotFoundError):
         ek.read_cases(tmp_path / "aa.csv")
+
+
+def test_the_way_on_for_an_upload_of_rival_files(follow):
+    files = tuple(
+        {"name": f"{n}.csv", "content": b"day,cases\n1,%d\n2,9%d\n" % (n, n)} for n in (1, 2)
+    )
+    upload = types.SimpleNamespace(value=files)
+    assert list(follow(upload, message="several rows")["confirmed"]) == [1, 91]
 
 
 def test_a_file_past_a_limit_offers_a_part(follow, monkeypatch, tmp_path):
