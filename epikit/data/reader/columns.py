@@ -228,7 +228,12 @@ class Layout:
         """Handle columns of numbers that are named "value", after places, or in unknown words."""
         numeric = self._numeric()
         means = [column for column in self.having("rate") if words.mentions(column.name, "means")]
-        if bounds := _bounds(numeric + means, fold(self.call.region or "")):
+        # A column that the user asks for as a region is one, such as Upper Austria.
+        region = "" if self.having("place") else fold(self.call.region or "")
+        asked = region not in ("", "total") and any(
+            region in fold(column.name) for column in numeric
+        )
+        if bounds := [] if asked else _bounds(numeric + means):
             numeric = [column for column in numeric if column not in bounds] or means
         plain = [column for column in numeric if column.count.words]
         for column in numeric:
@@ -363,10 +368,10 @@ def _count_as(measure: str, columns: list[Column]) -> list[Column]:
     return columns
 
 
-def _bounds(columns: list[Column], region: str) -> list[Column]:
+def _bounds(columns: list[Column]) -> list[Column]:
     """Return the columns that are named as bounds, and lie on both sides of an estimate."""
     bounds = [column for column in columns if words.is_bound(column.name)]
-    if len(bounds) < 2 or any(region and region in fold(c.name) for c in bounds):  # Upper Austria
+    if len(bounds) < 2:
         return []
     low, *_, high = np.sort([column.numbers for column in bounds], axis=0)
     others = (column.numbers for column in columns if column not in bounds)

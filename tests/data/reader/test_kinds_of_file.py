@@ -219,6 +219,12 @@ def test_bounds_are_not_places(read, header):
     assert last(read(text, warns="columns="))[1] == sum(WAVE)
 
 
+def test_an_estimate_and_a_region(read):
+    assert last(read(FILES / "estimate_with_bounds.csv", "PS"))[1] == 2893
+    text = by_day("date,state,cases_mid,cases_low,cases_high", "{t},CA,{n},{lo},{hi}")
+    assert last(read(text, "CA", warns="columns="))[1] == sum(WAVE)
+
+
 def test_bounds_in_unknown_words_are_asked_about(read, follow):
     text = by_day("date,cases_srodek,cases_dol,cases_gora", "{t},{n},{lo},{hi}")
     assert last(follow(text, message="not places"))[1] == sum(WAVE)
