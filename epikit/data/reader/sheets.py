@@ -72,11 +72,11 @@ class Sheet:
         positions: defaultdict[str, int] = defaultdict(count(1).__next__, {"": 0})
         blocks, rows, different = [], 0, 0
         for chunk in self._chunks():
-            block, known = self._split(chunk, rows, width, list(wanted)), len(positions)
-            local, found = pd.factorize(block.ravel("F"))
-            codes = np.array([*map(positions.__getitem__, found.tolist())], np.int32)
-            blocks.append(codes[local].reshape(block.shape, order="F"))
-            different += max(0, blocks[-1][:, :labels].max(initial=0) + 1 - known)
+            known, pieces = len(positions), []
+            for local, texts in map(pd.factorize, self._split(chunk, rows, width, list(wanted))):
+                pieces.append(np.fromiter(map(positions.__getitem__, texts), np.int32)[local])
+            blocks.append(block := np.concatenate(pieces).reshape(len(wanted), -1).T)
+            different += max(0, block[:, :labels].max(initial=0) + 1 - known)
             limits.check(self.name, different, limits.LABELS, "different dates and places")
             limits.check(self.name, rows := rows + len(block), most, unit)
             limits.check(self.name, len(positions), limits.DISTINCT_CELLS, "different values")
@@ -86,19 +86,20 @@ class Sheet:
         columns = (pd.Categorical.from_codes(codes, dtype=dtype) for codes in cells)
         return pd.DataFrame(dict(enumerate(columns)), range(1, rows + 1))
 
-    def _split(self, chunk: str, done: int, width: int, wanted: list[int]) -> np.ndarray:
-        """Split lines with pandas if each is a row of `width` cells, or else one by one."""
+    def _split(self, chunk: str, done: int, width: int, wanted: list[int]) -> list[np.ndarray]:
+        """Return the wanted cells, column after column. pandas splits rows of `width` cells."""
         # pandas does not count the cells of a line, so each gets one more, which must come last.
-        data, columns = chunk.encode().replace(b"\n", f"{self.mark}\a\n".encode()), [*wanted, width]
-        if (lines := data.count(b"\n")) > 10 * _HEAD and b"\0" not in data:
+        data = (plain := chunk.encode()).replace(b"\n", f"{self.mark}\a\n".encode())
+        lines, columns = (len(data) - len(plain)) // 2, [*wanted, width]
+        if lines > 10 * _HEAD and b"\0" not in data:
             with suppress(ValueError):
                 block = pd.read_csv(io.BytesIO(data), sep=self.mark, usecols=columns, **_AS_TEXT)
                 if len(block) == lines and set(block[width].to_numpy()) == {"\a"}:
-                    return block[wanted].to_numpy()
+                    return [block[at].to_numpy() for at in wanted]
         usual = median_low(map(len, self.head))  # more than `width` if rows end in a separator
         rows = enumerate(_rows(chunk, self.mark), done + 1)
         fitted = (self._fitted(row, number, width, usual) + [""] * width for number, row in rows)
-        return np.array([row[:width] for row in fitted], dtype=object)[:, wanted]
+        return [np.array([row[:width] for row in fitted], dtype=object)[:, wanted].ravel("F")]
 
     def _fitted(self, row: Row | None, number: int, width: int, usual: int) -> Row:
         """Return `row`, unless it is a footnote, or has more cells that may be out of place."""

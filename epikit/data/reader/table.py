@@ -14,7 +14,7 @@ from epikit.data.reader.call import Call, NoTable, Refusal, quoted, some
 from epikit.data.reader.cells import as_count, is_date, plain_label
 from epikit.data.reader.columns import Column, Layout
 from epikit.data.reader.sheets import Sheet
-from epikit.data.reader.words import LEVELS
+from epikit.data.reader.words import LEVELS, PLACES
 
 
 class Part(str):
@@ -63,7 +63,7 @@ class Table(Layout):
             self._take_measures_from(cells[column])
         # The other rows are totals, units, footnotes or empty.
         dated = each(self.rows["time"], lambda text: re.search(r"\d", text) or is_date(text))
-        filled = np.column_stack([self.rows[column] != "" for column in self.counted])
+        filled = np.array([self.rows[column].array != "" for column in self.counted]).T
         dated |= self.across == "time"
         self.filled = self._paths_of(filled & dated[:, None])
         # A place with dates and no counts leaves a sum unknown. Below a row of dates it is a note.
@@ -143,7 +143,7 @@ class Table(Layout):
         levels = [column for column in self.having("place") if (cells[column] != "").any()]
         more = {role: cells[c] for role in ("city code", "tier") for c in self.having(role)}
         # A last column of codes that tells no places apart only gives them another name.
-        if len(levels) > 1 and words.PLACES.get(fold(levels[-1].name), (0, 0))[1]:
+        if len(levels) > 1 and PLACES.get(fold(levels[-1].name), (0, 0))[1]:
             key = cells[self.having("time") + levels]
             if key.duplicated().sum() == key.iloc[:, :-1].duplicated().sum():
                 more["code"] = cells[levels.pop()]
@@ -153,7 +153,8 @@ class Table(Layout):
         if _is_merged(named.iloc[:, 0]) and not self.patients:
             named = named.mask((named == "").cummin(axis=1)).ffill().fillna("")
         place, different = numbered(named.assign(**more))
-        rows, part = different.to_dict("records"), cache(_part)
+        names, part = list(different), cache(_part)
+        rows = [dict(zip(names, row, strict=True)) for row in different.to_numpy().tolist()]
         paths = [_path(row, levels, part) for row in rows]
         # Places of several tiers that share one column overlap, so each tier is kept apart.
         pairs = [(part(row.get("tier", ""), TIER), p) for row, p in zip(rows, paths, strict=True)]
@@ -195,7 +196,7 @@ def _part(label: str, level: int) -> Path:
     # R writes NA for a blank, but it is also the code of Namibia, Navarre and Naples.
     blank = part == "na" and level not in (LEVELS["country"], LEVELS["region"], LEVELS["province"])
     first, _, rest = part.label.partition(" ")  # "All districts"
-    blank |= words.among(first, "totals") and fold(rest).removesuffix("s") in words.PLACES
+    blank |= bool(rest) and words.among(first, "totals") and fold(rest).removesuffix("s") in PLACES
     return () if blank or part in ("", "nan", "null") or part in words.LISTS["totals"] else (part,)
 
 

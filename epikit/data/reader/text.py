@@ -40,14 +40,16 @@ def read_chunks(file: File, encoding: str | None) -> Iterator[str]:
         encoding = _encoding(file.name, stream.read(2**18), encoding)
         stream.seek(0)
         text = io.TextIOWrapper(stream, encoding, "epikit.stray")
-        while chunk := text.read(limits.LINE) + text.readline(limits.LINE):
-            last = len(chunk) - chunk.rfind("\n", 0, -1) - 1  # no other line can be too long
-            limits.check(file.name, last, limits.LINE, "characters in a line")
-            for _ in range(100 * (chunk.count('"') % 2)):
+        while chunk := text.read(3 * limits.LINE) + text.readline(limits.LINE):
+            for _ in range(100 if '"' in chunk and chunk.count('"') % 2 else 0):
                 chunk += (line := text.readline(limits.LINE))
                 if line.count('"') % 2:
                     break
-            yield chunk.removesuffix("\n") + "\n"
+            chunk += "" if chunk.endswith("\n") else "\n"
+            for at in range(0, len(chunk), limits.LINE):  # any line that is too long spans one
+                length = chunk.find("\n", at) - chunk.rfind("\n", 0, at)
+                limits.check(file.name, length, limits.LINE, "characters in a line")
+            yield chunk
 
 
 def _encoding(name: str, start: bytes, given: str | None) -> str:
@@ -81,7 +83,7 @@ codecs.register_error("epikit.stray", _stray)
 
 def clean(cell: str) -> str:
     """Return a cell in one spelling, without stray spaces and invisible characters."""
-    if cell.isascii() and cell.isalnum():
+    if cell.isascii() and cell.replace(".", "").isalnum():
         return cell
     with suppress(UnicodeError):  # UTF-8 that was opened as cp1252 and saved again
         cell = cell.encode("cp1252").decode("utf-8")
