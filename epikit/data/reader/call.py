@@ -12,6 +12,7 @@ from epikit.support import checks
 
 TOTALS = ("confirmed", "deaths", "recovered")
 MEASURES = (*TOTALS, "active")
+KINDS = ("cumulative", "daily")
 _ROLES = ("date", "day", "region", "population", *MEASURES)
 
 # Other values for some arguments. Another "source" is made from this one, by code and by function.
@@ -69,11 +70,12 @@ class Call:
             checks.one_of("key of columns", role, _ROLES)
         if self.measure is not None:
             checks.one_of("measure", self.measure, MEASURES)
-        for measure, kind in self.counts.items() if isinstance(self.counts, Mapping) else ():
-            checks.one_of("key of counts", measure, TOTALS)
-            checks.one_of("counts", kind, ("cumulative", "daily"))
-        if not isinstance(self.counts, Mapping | None):
-            checks.one_of("counts", self.counts, ("cumulative", "daily", "rows"))
+        if isinstance(self.counts, Mapping):
+            for measure, kind in self.counts.items():
+                checks.one_of("key of counts", measure, TOTALS)
+                checks.one_of("counts", kind, KINDS)
+        elif self.counts is not None:
+            checks.one_of("counts", self.counts, (*KINDS, "rows"))
         if self.year is not None:
             self.year = checks.whole("year", checks.number("year", self.year, 1000, 2200))
 
@@ -135,7 +137,10 @@ def some(items: Iterable[str], most: int = 5) -> str:
     return ", ".join(items[:most]) + more
 
 
-def day_names(days: Iterable[pd.Timestamp | int]) -> str:
-    """Return the first few dates or day numbers, as they are written in a sentence."""
-    days = sorted(set(days))
-    return some((f"{d:%Y-%m-%d}" if isinstance(d, pd.Timestamp) else f"day {d}" for d in days), 3)
+def day_name(when: pd.Timestamp | int) -> str:
+    """Return a date or a day number as it is written in a sentence."""
+    return f"{when:%Y-%m-%d}" if isinstance(when, pd.Timestamp) else f"day {when}"
+
+
+def day_names(index: Iterable[pd.Timestamp | int]) -> str:
+    return some(map(day_name, sorted(set(index))), 3)

@@ -3,8 +3,13 @@
 import math
 import re
 import unicodedata
+from collections.abc import Callable
 from datetime import date, timedelta
 from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from epikit.data.reader import words
 from epikit.data.reader.call import Call, Refusal, quoted
@@ -42,6 +47,12 @@ _CLOCK = re.compile(
 _RUN_TOGETHER = re.compile(
     r"^(?:((?:19|20)\d\d)(?:(0[1-9]|1[0-2])(\d\d)|(\d\d))|(\d\d?)(\d\d)((?:19|20)\d\d))([.,]\d+)?$"
 )
+
+
+def each(cells: pd.Series, interpret: Callable[[Any], Any], dtype: type = bool) -> np.ndarray:
+    """Return what each cell means, and interpret each different text only once."""
+    positions, texts = pd.factorize(cells, use_na_sentinel=False)
+    return np.array([interpret(text) for text in texts.tolist()], dtype=dtype)[positions]
 
 
 def _readings(text: str) -> dict[str, float]:
@@ -144,7 +155,7 @@ def _token(word: str) -> tuple[str, int] | None:
         return {1: "n", 2: "n", 3: "N", 4: "Y"}.get(len(word), "?"), int(word)
     months = {month for name, month in words.MONTHS.items() if name.startswith(word)}
     if len(word) >= 3 and len(months) == 1:
-        return "M", months.pop()
+        return "M", int(months.pop())
     if _UNITS.get(word) in ("day", "week"):
         return _UNITS[word][0].upper(), 0
     weekday = len(word) > 1 and any(day.startswith(word) for day in words.LISTS["weekdays"])

@@ -117,9 +117,10 @@ class Layout:
             if all(1800 <= as_count(column.name) <= 2100 for column in dated):
                 return "year"
             return "week" if any(column.time == "week" for column in self.columns[:9]) else "day"
-        for level, column in enumerate([named] if named else self._time_columns()):
+        columns = [named] if named else self._time_columns()
+        for level, column in enumerate(columns):
             column.role, column.level = "time", level
-        return column.time if column.time in PERIODS else "day"
+        return columns[-1].time if columns[-1].time in PERIODS else "day"
 
     def _time_columns(self) -> list[Column]:
         """Prefer whole dates, then their parts, then numbers of days, weeks, months or years."""
@@ -156,32 +157,26 @@ class Layout:
 
     def _find_places(self) -> None:
         ranks = {c: PLACES[fold(c.name)] for c in self.free(lambda name: fold(name) in PLACES)}
-        for column in self.free(lambda name: fold(name) not in PLACES):
-            tiered = column.mostly(lambda t: words.mentions(t, "tier_labels") or fold(t) in PLACES)
-            if (tiered or words.mentions(column.name, "tiers")) and not self.having("tier"):
-                column.role = "tier"
+        others = self.free(lambda name: fold(name) not in PLACES)
+        tiers = [c for c in others if words.mentions(c.name, "tiers") or c.mostly(words.is_tier)]
+        _assign("tier", tiers[:1])
         if "region" in self.named:
             ranks = {self.named["region"]: (LEVELS["place"], 0, 0)}
         has_names = any(rank[0] == LEVELS["place"] for rank in ranks.values())
         for column, (level, is_code, _) in sorted(ranks.items(), key=lambda item: item[1]):
-            status = column.cells and all(
-                map(words.is_measure, column.cells)
-            )  # "estado" may be that
-            if not (status or is_code and level == LEVELS["country"] and has_names):
+            if column.cells and all(map(words.is_measure, column.cells)):
+                continue  # "estado" and "stato" are also a case's status
+            if not (is_code and level == LEVELS["country"] and has_names):
                 self._add_place(column, level, is_code and level == LEVELS["city"])
-        texts = [
-            c for c in self.free() if not any(is_number(t) or words.is_measure(t) for t in c.cells)
-        ]
-        if (self.across or self.having("tier") and self._repeats()) and not self.having("place"):
+        texts = [c for c in self.free() if not any(map(is_number, c.cells))]
+        texts = [c for c in texts if not any(map(words.is_measure, c.cells))]
+        if (self.across or tiers and self._repeats()) and not self.having("place"):
             for level, column in enumerate(texts if self.across else texts[:1], LEVELS["place"]):
                 self._add_place(column, level)
         for column in [] if self.across or self.named else texts:
             # A name such as "city of residence" counts only where it is needed.
-            levels = {
-                PLACES[word][0] for word in map(fold, words.split(column.name)) if word in PLACES
-            }
-            if (levels := levels - {LEVELS["place"]}) and self._repeats("group"):
-                self._add_place(column, max(levels))
+            if (level := words.level_in(column.name)) < LEVELS["place"] and self._repeats("group"):
+                self._add_place(column, level)
 
     def _add_place(self, column: Column, level: int, is_city_code: int = False) -> None:
         if all(other.level != level for other in self.having("place")):

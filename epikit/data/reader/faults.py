@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from epikit.data.reader.call import MEASURES, TOTALS, Call, day_names
+from epikit.data.reader.call import TOTALS, Call, day_name, day_names
 
 _ESTIMATE = "estimate_active gives an estimate from an infectious period."
 _OVER = 42  # days after which nearly every case has ended
@@ -22,7 +22,7 @@ def examine(frame: pd.DataFrame, call: Call) -> pd.DataFrame:
     if len(steps) and (steps == 7).all():
         call.note("The rows are a week apart.")
     elif len(steps) and steps[-1] > 1.5 * (usual := steps[(len(steps) - 1) // 2]):
-        ends = " to ".join(day_names([day]) for day in frame.index[gaps.argmax() :][:2])
+        ends = " to ".join(map(day_name, frame.index[gaps.argmax() :][:2]))
         long = steps[-1] > max(25, 10 * usual)
         call.note(f"Some dates have no row. The longest gap is from {ends}.", long)
     frame = pd.DataFrame({measure: _examined(frame[measure], call) for measure in frame})
@@ -34,7 +34,6 @@ def examine(frame: pd.DataFrame, call: Call) -> pd.DataFrame:
     elif "confirmed" in frame and "active" not in frame:
         lacking = "deaths" if "recovered" in frame else "recoveries"
         call.note(f"No {lacking} are reported, so active cases are not known. {_ESTIMATE}")
-    frame = frame.filter(MEASURES)
     return frame.astype({name: "int64" for name in frame if (frame[name] % 1 == 0).all()})
 
 
@@ -45,17 +44,17 @@ def _examined(series: pd.Series, call: Call) -> pd.Series:
     last = known[known > 0].tail(1)
     zeros = known.loc[last.index.max() :].index[1:] if len(last) else []
     if len(zeros) and series.name in TOTALS and (last.item() >= 10 or series.name == "recovered"):
-        zero = f"from {day_names(zeros[:1])} the file gives 0, after {last.item():,.0f}"
+        zero = f"from {day_name(zeros[0])} the file gives 0, after {last.item():,.0f}"
         call.fault(f"{name} stops: {zero}. Those zeros were taken as missing.")
         known = known.drop(zeros)
     elif known.index[-1] != series.index[-1]:
-        call.fault(f"{name} stops after {day_names(known.index[-1:])}.")
+        call.fault(f"{name} stops after {day_name(known.index[-1])}.")
     if known.index[0] != series.index[0]:
-        call.note(f"{name} begins on {day_names(known.index[:1])}.")
+        call.note(f"{name} begins on {day_name(known.index[0])}.")
     if blank := series.loc[known.index[0] : known.index[-1]].index.difference(known.index).tolist():
         call.note(f"{name} is blank on {day_names(blank)}.")
     if series.name in TOTALS and len(falls := known.diff()[lambda step: step < 0]):
-        worst, after = day_names([falls.idxmin()]), known[falls.idxmin()]
+        worst, after = day_name(falls.idxmin()), known[falls.idxmin()]
         when = f"{len(falls):,} dates ({day_names(falls.index)}), most on " * (len(falls) > 1)
         hint = ' If these are new counts, write counts="daily".' * (len(falls) > len(known) / 8)
         call.fault(
@@ -98,7 +97,7 @@ def _dead(frame: pd.DataFrame, call: Call) -> pd.Series | None:
     if never or (lagging[-1] and (not len(sound) or np.ptp(sound) < _OVER)):
         call.fault(
             f"Recoveries are hardly reported ({counted[-1]:,.0f} of {confirmed[-1]:,.0f} cases by "
-            f"{day_names(live.index[-1:])}), so there is no recovered or active column. {_ESTIMATE}"
+            f"{day_name(live.index[-1])}), so there is no recovered or active column. {_ESTIMATE}"
         )
         return None
     stops = [np.flatnonzero(~lagging)[-1] + 1] if lagging[-1] else []
@@ -107,7 +106,7 @@ def _dead(frame: pd.DataFrame, call: Call) -> pd.Series | None:
         stops.append(still + 1)
     if stops:
         start = live.index[min(stops)]
-        stop = f"The recovered series stops keeping up with cases from {day_names([start])}"
+        stop = f"The recovered series stops keeping up with cases from {day_name(start)}"
         call.fault(f"{stop}, so active cases are missing from then on. {_ESTIMATE}")
         dead |= frame.index >= start
     return dead

@@ -6,7 +6,6 @@ import gzip
 import io
 import lzma
 import os
-import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -17,13 +16,13 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from epikit.data.names import fold
 from epikit.data.reader import limits
 from epikit.data.reader.call import MissingFile, NoTable, Refusal, literal, quoted, some
+from epikit.data.reader.cells import each
 from epikit.support import checks
 
 _ZIP, _GZIP, _XLS = (b"PK\x03\x04", b"PK\x05\x06"), b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
@@ -91,8 +90,9 @@ class Source:
         for member in sorted(archive.infolist(), key=lambda member: member.filename):
             if member.flag_bits & 1:
                 raise Refusal(f"{file.name} is locked with a password. Unpack it first.")
-            if name := re.search(r"(?<![^/])(?!\.|~\$)[^/]+$", member.filename):  # not hidden
-                inner = File(name[0], partial(archive.open, member), member.file_size)
+            name = member.filename.rpartition("/")[2]
+            if name and not name.startswith((".", "~$")):
+                inner = File(name, partial(archive.open, member), member.file_size)
                 files += self._unpack(inner, depth + 1)
         if not files and not depth:
             raise Refusal(f"There is no CSV file or workbook in {file.name}.")
@@ -172,7 +172,10 @@ def _of_frame(frame: pd.DataFrame) -> File:
         names = [name or "date" * (frame.index.dtype.kind == "M") for name in frame.index.names]
         frame = frame.reset_index(names=names, allow_duplicates=True)
     header = [" ".join(map(str, name)) if isinstance(name, tuple) else name for name in frame]
-    columns = (_as_texts(column) for _, column in frame.items())
+    columns = (  # a column of objects may hold lists, which `each` cannot compare
+        map(_as_text, column) if column.dtype == object else each(column, _as_text, object)
+        for _, column in frame.items()
+    )
     return _of_cells("the table", chain([map(_as_text, header)], zip(*columns, strict=True)))
 
 
@@ -181,14 +184,6 @@ def _of_cells(name: str, rows: Iterable[Iterable[str]], *titles: str) -> File:
     writer.writerows(rows)
     data = text.getvalue().encode("utf-8-sig", "replace")
     return File(name, partial(io.BytesIO, data), len(data), titles)
-
-
-def _as_texts(column: pd.Series) -> Iterable[str]:
-    """Convert each different value once, where values can be compared."""
-    if column.dtype == object:
-        return map(_as_text, column)
-    positions, values = pd.factorize(column, use_na_sentinel=False)
-    return np.array(list(map(_as_text, values)), object)[positions]
 
 
 def _as_text(value: Any) -> str:

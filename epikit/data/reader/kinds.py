@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from epikit.data.names import fold
 from epikit.data.reader import words
 from epikit.data.reader.call import Refusal, quoted, written
 from epikit.data.reader.table import Table
@@ -73,8 +72,9 @@ def _by_name(table: Table, measure: str, trend: Trend) -> tuple[bool, bool]:
         return True, trend.rises >= max(30, 50 * trend.falls)
     # In a table by weeks, "total cases" may be each week's total of all ages.
     alone = sum(words.measure(name) == measure for name in table.names) == 1
-    units = {words.TIMES.get(fold(word)) for name in table.names for word in words.split(name)}
-    by_period = not {table.unit, *units}.isdisjoint(words.PERIODS) and trend.seasonal
+    by_period = (
+        table.unit != "day" or any(map(words.names_period, table.names))
+    ) and trend.seasonal
     doubt = alone and by_period and trend.rises > 2 and words.mentions(label, "totals")
     return doubt and trend.surely_new, doubt
 

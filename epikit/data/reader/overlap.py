@@ -26,14 +26,17 @@ def one_grouping(table: Table, records: pd.DataFrame) -> pd.DataFrame:
         records, groups = _more_groups(table, records)
     for column in groups:
         labels = sorted(records[column].unique())
-        sums = records.groupby(["day", column], observed=True)["value"].sum().unstack(fill_value=0)
         everyone = [label for label in labels if words.is_everyone(column.name, plain_label(label))]
-        bands = (re.search(r"(\d+)(?:\D+(\d+)|\s*\+)", label) for label in labels)
-        ages = sorted((int(band[1]), int(band[2] or 999)) for band in bands if band)
-        overlap = any(b[0] < a[1] for a, b in pairwise(ages))
-        if everyone := everyone or _whole(table, sums, lambda label: not re.search("[1-9]", label)):
+        if not everyone:
+            sums = records.groupby(["day", column], observed=True)["value"].sum()
+            parts = sums.unstack(fill_value=0)
+            everyone = _whole(table, parts, lambda label: not re.search("[1-9]", label))
+        if everyone:
             records = records[records[column].isin(everyone)]
         elif len(labels) > 1:
+            bands = (re.search(r"(\d+)(?:\D+(\d+)|\s*\+)", label) for label in labels)
+            ages = sorted((int(band[1]), int(band[2] or 999)) for band in bands if band)
+            overlap = any(b[0] < a[1] for a, b in pairwise(ages))
             overlap |= any(words.mentions(label, "totals") for label in labels)
             added = f"The groups of {quoted(column.label)} were added up"
             listed = some(map(quoted, labels), 12)
@@ -45,11 +48,12 @@ def _more_groups(table: Table, records: pd.DataFrame) -> tuple[pd.DataFrame, lis
     """Find what else tells apart the rows of new counts of one date, if many dates have several."""
     groups, others, call = table.having("group"), table.telling(), table.call
     key, known = ["place", "time", "measure", *groups], bool(groups)
-    different, many = records.drop_duplicates([*key, "text"]), max(1, records["time"].nunique() / 5)
-    clash = different["time"][different.duplicated(key)].nunique() > many
-    if clash and not others and (known or call.counts == "daily"):
-        call.fault("Rows of one date were added up, though no column tells them apart.")
-        return records.assign(nth=records["row"]), groups
+    many = max(1, records["time"].nunique() / 5)
+    if not others and (known or call.counts == "daily"):
+        different = records.drop_duplicates([*key, "text"])
+        if different["time"][different.duplicated(key)].nunique() > many:
+            call.fault("Rows of one date were added up, though no column tells them apart.")
+            return records.assign(nth=records["row"]), groups
     # Rows that differ in a date may be editions of one count, unless they are by age or sex too.
     others = [c for c in others if not words.matches(c.name, "apart") and (known or not c.time)]
     if others and records.drop_duplicates("row").duplicated(key).sum() > (0 if known else many):

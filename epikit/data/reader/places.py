@@ -46,11 +46,11 @@ class Regions:
             while "".join(path[::-1][:size]) in taken and size < len(path):
                 size += 1
             taken.add("".join(path[::-1][:size]))
-            self.names[path] = "/".join([part.label for part in path[::-1][:size]])
+            self.names[path] = _written(path[-size:])
 
     def name(self, path: Path) -> str:
         """Return the name of any place, even of one that has no counts."""
-        return self.names.get(path) or "/".join(part.label for part in path[::-1]) or "Total"
+        return self.names.get(path) or _written(path) or "Total"
 
     def members(self, paths: Iterable[Path], region: Path) -> set[Path]:
         """Return the places whose counts add up to `region`, so that no one is counted twice."""
@@ -155,3 +155,7 @@ class Regions:
             middle = by_size[len(by_size) // 2]  # an estimate lies between its bounds
             ways.insert(0, self.call.naming(**{middle.count.measure: middle.label}))
         return Refusal(problem, *ways)
+
+
+def _written(path: Path) -> str:
+    return "/".join(part.label for part in reversed(path))

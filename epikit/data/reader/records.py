@@ -7,11 +7,11 @@ import pandas as pd
 
 from epikit.data.reader import words
 from epikit.data.reader.call import Refusal, quoted, some
-from epikit.data.reader.cells import as_count, clock, parse_counts
+from epikit.data.reader.cells import as_count, clock, each, parse_counts
 from epikit.data.reader.days import DateColumn
 from epikit.data.reader.kinds import decide_kinds
 from epikit.data.reader.overlap import one_grouping
-from epikit.data.reader.table import Path, Table, each, numbered
+from epikit.data.reader.table import Path, Table, numbered
 
 
 def take_records(table: Table, places: dict[Path, str]) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from epikit.data.reader.call import MEASURES, Refusal, Way, day_names, some
+from epikit.data.reader.call import MEASURES, Refusal, Way, day_name, day_names, some
 from epikit.data.reader.faults import examine
 from epikit.data.reader.overlap import without_overlap
 from epikit.data.reader.places import Regions
@@ -77,7 +77,7 @@ def _parts(records: pd.DataFrame, regions: Regions) -> pd.DataFrame:
     sums = sums.unstack(fill_value=0)
     if records["kind"].iloc[0] != "daily":  # zero until its first row, and unknown in later gaps
         return sums["value"].mask(sums["known"] < sums["begun"].cumsum())
-    call.note(f"New counts were added up from {day_names(sums.index[:1])} to give totals.")
+    call.note(f"New counts were added up from {day_name(sums.index[0])} to give totals.")
     totals = sums["value"].cumsum().mask(sums["known"] < sums["rows"])
     complete = totals.sum(axis=1, skipna=False)
     if blank := day_names(totals.index[complete.isna() & complete.bfill().notna()]):

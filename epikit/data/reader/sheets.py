@@ -23,8 +23,13 @@ from epikit.data.reader.text import clean, read_chunks
 Row = list[str]
 _HEAD = 120  # rows in which to find the header and a sample of the data
 _SPLIT_NUMBER = re.compile(r"(^|\t)[1-9]\d{0,2}\t\d{3}(\t|$)")  # 1,234 without quotation marks
-_AS_TEXT: dict[str, Any] = {"header": None, "dtype": object, "na_filter": False}
-_AS_TEXT |= {"low_memory": False, "skipinitialspace": True}
+_AS_TEXT: dict[str, Any] = {
+    "header": None,
+    "dtype": object,
+    "na_filter": False,
+    "low_memory": False,
+    "skipinitialspace": True,
+}
 
 
 def readings(file: File, encoding: str | None) -> list["Sheet"]:

@@ -1,8 +1,7 @@
 """Any layout as one shape: each count has a place, a time and a measure."""
 
 import re
-from collections.abc import Callable
-from functools import cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ import pandas as pd
 from epikit.data.names import fold
 from epikit.data.reader import words
 from epikit.data.reader.call import Call, NoTable, Refusal, quoted, some
-from epikit.data.reader.cells import as_count, is_date, plain_label
+from epikit.data.reader.cells import as_count, each, is_date, plain_label
 from epikit.data.reader.columns import Column, Layout
 from epikit.data.reader.sheets import Sheet
 from epikit.data.reader.words import LEVELS, PLACES
@@ -55,8 +54,9 @@ class Table(Layout):
         self.by_column = {"measure": pd.Categorical([c.count.measure for c in self.counted])}
         if self.across:
             self.counts = {measure: (measure, count) for measure, (_, count) in self.counts.items()}
-            self.by_column[self.across] = pd.Categorical([c.heading for c in self.counted])
-        if self.across == "place":
+        if self.across == "time":
+            self.by_column["time"] = pd.Categorical([c.heading for c in self.counted])
+        elif self.across == "place":
             self.by_column["place"] = np.arange(len(self.counted))
             self.paths = [_part(column.heading, LEVELS["place"]) for column in self.counted]
         for column in self.having("indicator"):
@@ -133,7 +133,7 @@ class Table(Layout):
         time, different = numbered(cells)
         rows = [list(map(plain_label, row)) for row in different.to_numpy().tolist()]
         if cells.shape[1] == 2 and self.unit == "day":  # month and day
-            months = {str(number): name for name, number in words.MONTHS.items()}
+            months = {number: name for name, number in words.MONTHS.items()}
             rows = [[months.get(month.lstrip("0"), month), day] for month, day in rows]
         stamps = ["-".join(row) if all(row) else " ".join(filter(str.isalpha, row)) for row in rows]
         return pd.Categorical(stamps, list(dict.fromkeys(stamps)))[time]
@@ -153,22 +153,16 @@ class Table(Layout):
         if _is_merged(named.iloc[:, 0]) and not self.patients:
             named = named.mask((named == "").cummin(axis=1)).ffill().fillna("")
         place, different = numbered(named.assign(**more))
-        names, part = list(different), cache(_part)
+        names = list(different)
         rows = [dict(zip(names, row, strict=True)) for row in different.to_numpy().tolist()]
-        paths = [_path(row, levels, part) for row in rows]
+        paths = [_path(row, levels) for row in rows]
         # Places of several tiers that share one column overlap, so each tier is kept apart.
-        pairs = [(part(row.get("tier", ""), TIER), p) for row, p in zip(rows, paths, strict=True)]
+        pairs = [(_part(row.get("tier", ""), TIER), p) for row, p in zip(rows, paths, strict=True)]
         tiers, depths = {t for t, _ in pairs if t}, {len(p) for t, p in pairs if t and p}
         if len(tiers) > 1 and len(depths) == 1:
             paths = [path and tier + path for tier, path in pairs]
         self.codes = {p: row["code"] for row, p in zip(rows, paths, strict=True) if row.get("code")}
         return place, paths
-
-
-def each(cells: pd.Series, interpret: Callable[[Any], Any], dtype: type = bool) -> np.ndarray:
-    """Return what each cell means, and interpret each different text only once."""
-    positions, texts = pd.factorize(cells, use_na_sentinel=False)
-    return np.array([interpret(text) for text in texts.tolist()], dtype=dtype)[positions]
 
 
 def numbered(cells: pd.DataFrame) -> tuple[np.ndarray, pd.DataFrame]:
@@ -180,16 +174,17 @@ def numbered(cells: pd.DataFrame) -> tuple[np.ndarray, pd.DataFrame]:
     return numbers.astype(np.int32), cells.iloc[first]
 
 
-def _path(row: dict[Any, str], levels: list[Column], part: Callable[[str, int], Path]) -> Path:
+def _path(row: dict[Any, str], levels: list[Column]) -> Path:
     path: Path = ()
     for column in levels:
-        path += part(row[column].removesuffix(f"/{path[-1].label}" if path else ""), column.level)
+        path += _part(row[column].removesuffix(f"/{path[-1].label}" if path else ""), column.level)
     # A city's code with no name marks the cases of a state whose city is not known.
     if path and path[-1].level < LEVELS["city"] and as_count(row.get("city code", "")) >= 100_000:
-        path += part("Unknown city", LEVELS["city"])
+        path += _part("Unknown city", LEVELS["city"])
     return path if path or any(words.mentions(text, "totals") for text in row.values()) else UNNAMED
 
 
+@lru_cache(maxsize=8192)
 def _part(label: str, level: int) -> Path:
     """Return what a label adds to a path: nothing, if it is blank or stands for all places."""
     part = Part(plain_label(label).replace("_", " "), level)

@@ -15,8 +15,9 @@ from epikit.data.reader import limits
 from epikit.data.reader.call import NoTable
 from epikit.data.reader.files import File
 
-_MARKS = {"utf-32": rb"\xff\xfe\0\0|\0\0\xfe\xff", "utf-16": rb"\xff\xfe|\xfe\xff"}
-_MARKS |= {
+_MARKS = {
+    "utf-32": rb"\xff\xfe\0\0|\0\0\xfe\xff",
+    "utf-16": rb"\xff\xfe|\xfe\xff",
     "utf-8-sig": rb"\xef\xbb\xbf",
     "utf-16-be": rb"(\0[^\0]){4}",
     "utf-16-le": rb"([^\0]\0){4}",

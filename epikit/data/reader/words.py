@@ -12,13 +12,11 @@ from epikit.data.names import COUNTRY_ALIASES, fold
 from epikit.data.reader.call import MEASURES
 
 _FILE = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
-_COUNTS, TIMES = (
+_COUNTS, TIMES, MONTHS = (
     {word: meaning for meaning, text in _FILE[part].items() for word in text.split()}
-    for part in ("counts", "times")
+    for part in ("counts", "times", "months")
 )
 LISTS = {name: frozenset(text.split()) for name, text in _FILE["lists"].items()}
-_MONTHS = _FILE["calendar"]["months"].split(",")
-MONTHS = {word: month for month, text in enumerate(_MONTHS, 1) for word in text.split()}
 PERIODS = ("week", "month", "year")
 LEVELS = {name: level for level, name in enumerate(_FILE["places"])}
 # For a column of places: its level, 1 if it holds codes, and its rank among rival columns.
@@ -143,6 +141,22 @@ def time(name: str) -> str:
         return ""
     units = {TIMES.get(w) for w in map(fold, split(name)) if len(w) > 2 or w in ("wk", "yr")}
     return next((unit for unit in ("week", "day", "month", "year") if unit in units), "")
+
+
+def names_period(name: str) -> bool:
+    """Tell whether a name speaks of weeks, months or years, as week_ending does."""
+    return any(TIMES.get(fold(word)) in PERIODS for word in split(name))
+
+
+def level_in(name: str) -> int:
+    """Return the narrowest level of place that a name mentions, or else the most general."""
+    levels = {PLACES[word][0] for word in map(fold, split(name)) if word in PLACES}
+    return max(levels - {LEVELS["place"]}, default=LEVELS["place"])
+
+
+def is_tier(cell: str) -> bool:
+    """Tell whether a cell says what sort of place its row is about, as "Region" does."""
+    return mentions(cell, "tier_labels") or fold(cell) in PLACES
 
 
 def is_bound(name: str) -> bool:
