@@ -84,6 +84,7 @@ class Source:
             archive = zipfile.ZipFile(io.BytesIO(packed))
         if {"xl/workbook.xml", "[Content_Types].xml", "content.xml"} & set(archive.namelist()):
             self.size += (size := sum(member.file_size for member in archive.infolist()))
+            limits.check(file.name, self.size, limits.BYTES, "bytes, unpacked")
             limits.check(file.name, size, limits.WORKBOOK_BYTES, "bytes of a workbook, unpacked")
             return [file]
         files = []

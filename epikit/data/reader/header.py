@@ -20,7 +20,8 @@ def find_header(sheet: Sheet, call: Call) -> tuple[Row, int, list[Row], list[str
         raise NoTable(f"There is nothing in {sheet.name}: it is empty.")
     scores = _scores(rows, call)
     if not any(scores) and not call.columns:
-        problem = f"Found no row of column names in {sheet.name}: it begins {quoted(first[0])}."
+        begins = quoted(", ".join(first))
+        problem = f"Found no row of column names in {sheet.name}: it begins {begins}."
         way = call.naming(date="column 1", confirmed=f"column {len(first)}")
         way = way if len(first) > 1 else call.naming(date="column 1") | {"counts": "rows"}
         raise NoTable(f'{problem} Add a first row such as "date,confirmed,deaths".', way)

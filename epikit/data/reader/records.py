@@ -19,13 +19,13 @@ def take_records(table: Table, places: dict[Path, str]) -> pd.DataFrame:
     records = table.records(set(places))
     days, dated = DateColumn(table).read()
     records["day"] = each(records["time"], lambda text: days.get(text, np.nan), float)
+    sums = _leave_out(table, records[records["mine"] & records["day"].isna()])
+    records = records.dropna(subset="day").copy()
+    if not records["mine"].any():
+        return records[:0]
     numbers = parse_counts(records["text"].unique().tolist(), table.name, table.call)
     records["value"] = each(records["text"], numbers.get, float)
     records["group"] = numbered(records[table.having("group")])[0]
-    sums = _leave_out(table, records[records["mine"] & records["day"].isna()])
-    records = records.dropna(subset="day")
-    if not records["mine"].any():
-        return records[:0]
     records["kind"] = each(records["measure"], decide_kinds(table, records, sums).get, object)
     records = one_grouping(table, records[records["mine"]])
     records = records[::-1] if records["day"].iloc[0] > records["day"].iloc[-1] else records
@@ -41,7 +41,8 @@ def take_records(table: Table, places: dict[Path, str]) -> pd.DataFrame:
 
 def _leave_out(table: Table, undated: pd.DataFrame) -> pd.DataFrame:
     """Of counts with no date, return the sums, refuse mistyped dates, and report the rest."""
-    undated, call = undated.dropna(subset="value"), table.call
+    values, call = each(undated["text"], as_count, float), table.call
+    undated = undated.assign(value=values).dropna(subset="value")
     times = undated.drop_duplicates(["row", "time"]).set_index("row")["time"]
     # In a list of patients every row has a count, even a footnote.
     times = times[~each(times, lambda t: words.is_remark(t) or table.patients and t.count(" ") > 2)]

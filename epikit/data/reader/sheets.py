@@ -119,9 +119,10 @@ class Sheet:
             self.short.add(number)
         split = len(row) > max(usual, width) and row[width - 1]
         if "".join(row[width:]).strip() or (split and _SPLIT_NUMBER.search("\t".join(row))):
+            cells = quoted(", ".join(map(clean, row)))
             self.broken[number] = (
                 f"Row {number:,} of {self.name} has {len(row)} cells, but there are {width} column "
-                f'names: {quoted(", ".join(row))}. Name every column, and write 1,234 as "1,234".'
+                f'names: {cells}. Name every column, and write 1,234 as "1,234".'
             )
         return row
 

@@ -55,6 +55,7 @@ def test_one_file_of_each_kind(row):
 
 
 def test_the_ambiguous_files_give_their_values_once_settled(read):
+    assert last(read(FILES / "dengue_first_half_year.csv", counts="daily"))[1] == 45991
     assert last(read(FILES / "dengue_first_half_year.csv", warns="counts="))[1] == 45991
     assert last(read(FILES / "city_named_like_its_region.csv", "Sorocaba/Sorocaba"))[1] == 800
     assert last(read(FILES / "estimate_with_bounds.csv", warns="PS_COVID"))[1] == 2893

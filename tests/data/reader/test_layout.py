@@ -300,6 +300,8 @@ def test_totals_row_footnotes_and_repeated_header_are_passed_over(read):
         ("", {}, "empty"),
         ("date,cases\n", {}, "no rows"),
         ("2020-03-01,1\n2020-03-02,5\n", {}, "Add a first row"),
+        (",2020-03-01,1\n,2020-03-02,5\n", {}, 'begins ", 2020-03-01, 1"'),
+        ("day,cases\n1,1\n2,1,\x1b[31m234\n", {}, '"2, 1, 234"'),
         ("day,cases\n0,1\n0.5,2\n1,4\n1.5,6\n", {}, "must be whole"),
         ("Mês,Casos\nJaneiro,5\nFevereiro,9\n", {}, "no year"),
         ("day,cases\n1,many\n", {}, '"many" in row 2'),

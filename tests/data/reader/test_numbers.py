@@ -29,6 +29,11 @@ def test_decorated_numbers(read, cell):
     assert list(read(column(["5", cell]))["confirmed"]) == [5, 1234]
 
 
+def test_a_row_with_no_date_does_not_set_the_decimal_mark(read):
+    text = column(["900", "1.234", "1.500"]) + "Mean;1211.3\n"
+    assert list(read(text, warns="no date")["confirmed"]) == [900, 1234, 1500]
+
+
 def test_indian_grouping(read):
     assert list(read(column(["5", "1,23,456"]))["confirmed"]) == [5, 123_456]
 

@@ -176,6 +176,13 @@ def test_limits(monkeypatch, limit, value, source):
         read_cases(source)
 
 
+def test_a_workbook_counts_at_its_unpacked_size(monkeypatch, workbook):
+    book = workbook(Data=[["day", "cases"], [1, 2]])
+    monkeypatch.setattr(limits, "BYTES", len(book) + 1000)
+    with pytest.raises(ValueError, match="too large"):
+        read_cases(book)
+
+
 @settings(derandomize=True, deadline=None, max_examples=60)
 @given(st.lists(st.tuples(st.integers(0, len(DATA)), st.sampled_from(b'\n;,"0-/ \x00\xff'))))
 def test_a_damaged_table_is_read_or_refused_in_our_own_words(edits):
